@@ -1,21 +1,21 @@
 // Bytes to reads, through each family's framer and codec, on one core.
 const { LLRPMessage } = require('llrpjs');
 const { LineSplitter } = require('../dist/common/lines.js');
-const impinj = require('../dist/readers/impinj/codec.js');
-const line = require('../dist/readers/line/codec.js');
-const { decodeFrame, encodeFrame, LLRP_FRAMES } = require('../dist/readers/llrp/codec/frames.js');
-const { decodeReport } = require('../dist/readers/llrp/codec/reports.js');
-const { ReadMaker, thisMoment } = require('../dist/readers/llrp/reads.js');
-const llrpSimulator = require('../dist/readers/llrp/simulator/reports.js');
-const m100 = require('../dist/readers/m100/codec.js');
-const m100Simulator = require('../dist/readers/m100/simulator.js');
-const rdm6300 = require('../dist/readers/rdm6300/codec.js');
+const impinj = require('../dist/readers/families/impinj/codec.js');
+const line = require('../dist/readers/families/line/codec.js');
+const { decodeFrame, encodeFrame, LLRP_FRAMES } = require('../dist/readers/families/llrp/codec/frames.js');
+const { decodeReport } = require('../dist/readers/families/llrp/codec/reports.js');
+const { ReadMaker, thisMoment } = require('../dist/readers/families/llrp/reads.js');
+const llrpSimulator = require('../dist/readers/families/llrp/simulator/reports.js');
+const m100 = require('../dist/readers/families/m100/codec.js');
+const m100Simulator = require('../dist/readers/families/m100/simulator.js');
+const rdm6300 = require('../dist/readers/families/rdm6300/codec.js');
 const { Population } = require('../dist/readers/simulation/population.js');
-const { decodeReply, REPLY_FRAMES } = require('../dist/readers/tmr/codec/frames.js');
-const { decodeStreamItem } = require('../dist/readers/tmr/codec/stream.js');
-const { encodeStreamedTag } = require('../dist/readers/tmr/simulator/search.js');
-const { decodePost } = require('../dist/readers/webhook/codec.js');
-const { encodeZebraEvent } = require('../dist/readers/webhook/zebra.js');
+const { decodeReply, REPLY_FRAMES } = require('../dist/readers/families/tmr/codec/frames.js');
+const { decodeStreamItem } = require('../dist/readers/families/tmr/codec/stream.js');
+const { encodeStreamedTag } = require('../dist/readers/families/tmr/simulator/search.js');
+const { decodePost } = require('../dist/readers/families/webhook/codec.js');
+const { encodeZebraEvent } = require('../dist/readers/families/webhook/zebra.js');
 const { Framer } = require('../dist/readers/wire/framer.js');
 const { medians, perSecond } = require('./support/rig.js');
 

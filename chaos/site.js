@@ -5,7 +5,7 @@ const { join } = require('node:path');
 const { connectAsync } = require('mqtt');
 const rig = require('../bench/support/rig.js');
 const { freePort, startMosquitto } = require('../bench/support/servers.js');
-const { READER_FAMILIES } = require('../dist/readers/registry.js');
+const { READER_FAMILIES } = require('../dist/readers/families/registry.js');
 const { startLink } = require('./link.js');
 
 const TYPES = ['read', 'arrived', 'moved', 'departed', 'gap', 'reader'];

@@ -3,7 +3,7 @@ const { readdirSync } = require('node:fs');
 const { join } = require('node:path');
 const rig = require('../bench/support/rig.js');
 const { freePort, startMosquitto } = require('../bench/support/servers.js');
-const { llrp } = require('../dist/readers/llrp/family.js');
+const { llrp } = require('../dist/readers/families/llrp/family.js');
 const { exampleEpc } = require('../dist/readers/simulation/population.js');
 
 const SAMPLES = 180;

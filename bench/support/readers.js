@@ -1,5 +1,5 @@
 // Simulated readers in the benchmark's own process.
-const { READER_FAMILIES } = require('../../dist/readers/registry.js');
+const { READER_FAMILIES } = require('../../dist/readers/families/registry.js');
 const { Population } = require('../../dist/readers/simulation/population.js');
 const { HOST, sleep } = require('./rig.js');
 const { freePort } = require('./servers.js');

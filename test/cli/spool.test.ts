@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { csvLine } from '../../src/common/csv.js';
-import { Message } from '../../src/readers/llrp/codec/types.js';
+import { Message } from '../../src/readers/families/llrp/codec/types.js';
 import { folder, freePort, HOST, range, sleep, until } from '../support/basics.js';
 import { connectTo, sighting, startReader } from '../support/llrp.js';
 import { numbersOf } from '../support/parts.js';

@@ -1,7 +1,7 @@
 import { cpSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { Message } from '../../src/readers/llrp/codec/types.js';
+import { Message } from '../../src/readers/families/llrp/codec/types.js';
 import { folder, freePort, HOST, range, sleep, until } from '../support/basics.js';
 import { sighting, startReader } from '../support/llrp.js';
 import { ROOT } from '../support/needs.js';
@@ -120,7 +120,10 @@ describe('a standby', () => {
     for (const part of ['bin', 'dist', 'package.json'])
       cpSync(join(ROOT, part), join(version, part), { recursive: true });
     symlinkSync(join(ROOT, 'node_modules'), join(version, 'node_modules'));
-    writeFileSync(join(version, 'dist', 'readers', 'llrp', 'driver.js'), 'throw new Error("half installed")');
+    writeFileSync(
+      join(version, 'dist', 'readers', 'families', 'llrp', 'driver.js'),
+      'throw new Error("half installed")',
+    );
     const broken = start(process.execPath, [join(version, 'bin', 'rfid-gateway.js'), 'run'], {
       cwd: site.cwd,
       ipc: true,

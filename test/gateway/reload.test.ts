@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Message } from '../../src/readers/llrp/codec/types.js';
+import { Message } from '../../src/readers/families/llrp/codec/types.js';
 import { folder, freePort, HOST, range, until } from '../support/basics.js';
 import { sighting, startReader } from '../support/llrp.js';
 import { numbersOf } from '../support/parts.js';

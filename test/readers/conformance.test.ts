@@ -3,7 +3,7 @@ import { request } from 'node:http';
 import { Writable } from 'node:stream';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { listenerSchema } from '../../src/listener/config.js';
-import { READER_FAMILIES } from '../../src/readers/registry.js';
+import { READER_FAMILIES } from '../../src/readers/families/registry.js';
 import { Outlet } from '../../src/readers/sdk/outlet.js';
 import { Printer } from '../../src/readers/sdk/printer.js';
 import { keepConnected } from '../../src/readers/sdk/reconnect.js';
@@ -97,7 +97,7 @@ describe.for(Object.entries(FAMILIES))('%s', ([name, { frameOf, corrupt, absurd,
     vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
     onTestFinished(() => void vi.useRealTimers());
     const simulator = await startSimulator(name);
-    const { driver } = await import(`../../src/readers/${name}/driver.ts`);
+    const { driver } = await import(`../../src/readers/families/${name}/driver.ts`);
     const [{ launch }] = listenerSchema('.').parse({ devices: [simulator.device] }).devices;
     const said = [];
     const stopper = new AbortController();

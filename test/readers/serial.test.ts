@@ -2,7 +2,7 @@
 import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { decodeId } from '../../src/readers/line/codec.js';
+import { decodeId } from '../../src/readers/families/line/codec.js';
 import { parseSerialAddress } from '../../src/readers/serial/address.js';
 import { openDevice } from '../../src/readers/serial/device.js';
 import { folder, until } from '../support/basics.js';

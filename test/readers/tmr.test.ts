@@ -1,9 +1,9 @@
 // Many cases are faults that users of other ThingMagic drivers have reported.
 import { connect } from 'node:net';
 import { describe, expect, test } from 'vitest';
-import * as commands from '../../src/readers/tmr/codec/commands.js';
-import { decodeReply, Opcode, REPLY_FRAMES } from '../../src/readers/tmr/codec/frames.js';
-import { decodeStreamItem } from '../../src/readers/tmr/codec/stream.js';
+import * as commands from '../../src/readers/families/tmr/codec/commands.js';
+import { decodeReply, Opcode, REPLY_FRAMES } from '../../src/readers/families/tmr/codec/frames.js';
+import { decodeStreamItem } from '../../src/readers/families/tmr/codec/stream.js';
 import { HOST, sleep, until } from '../support/basics.js';
 import { frame } from '../support/chunks.js';
 import { connectTo, listenTo, sighting } from '../support/llrp.js';

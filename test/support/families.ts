@@ -1,12 +1,12 @@
-import { encodeImpinjEvent } from '../../src/readers/impinj/codec.js';
-import { encodeFrame, LLRP_FRAMES } from '../../src/readers/llrp/codec/frames.js';
-import { encodeTag as encodeLlrpTag } from '../../src/readers/llrp/simulator/reports.js';
-import { FRAMINGS, M100_FRAMES } from '../../src/readers/m100/codec.js';
-import { encodeTag as encodeM100Tag } from '../../src/readers/m100/simulator.js';
-import { encodeId, RDM6300_FRAMES } from '../../src/readers/rdm6300/codec.js';
-import { REPLY_FRAMES } from '../../src/readers/tmr/codec/frames.js';
-import { encodeStreamedTag } from '../../src/readers/tmr/simulator/search.js';
-import { encodeZebraEvent } from '../../src/readers/webhook/zebra.js';
+import { encodeImpinjEvent } from '../../src/readers/families/impinj/codec.js';
+import { encodeFrame, LLRP_FRAMES } from '../../src/readers/families/llrp/codec/frames.js';
+import { encodeTag as encodeLlrpTag } from '../../src/readers/families/llrp/simulator/reports.js';
+import { FRAMINGS, M100_FRAMES } from '../../src/readers/families/m100/codec.js';
+import { encodeTag as encodeM100Tag } from '../../src/readers/families/m100/simulator.js';
+import { encodeId, RDM6300_FRAMES } from '../../src/readers/families/rdm6300/codec.js';
+import { REPLY_FRAMES } from '../../src/readers/families/tmr/codec/frames.js';
+import { encodeStreamedTag } from '../../src/readers/families/tmr/simulator/search.js';
+import { encodeZebraEvent } from '../../src/readers/families/webhook/zebra.js';
 
 const hex = (text) => Buffer.from(text, 'hex');
 const ENDLESS_LINE = Buffer.from(`${'A'.repeat(200_000)}\r\n`);

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { LLRPMessage } from 'llrpjs';
 import { onTestFinished } from 'vitest';
-import { encodeFrame } from '../../src/readers/llrp/codec/frames.js';
-import { simulate } from '../../src/readers/llrp/simulator/simulator.js';
+import { encodeFrame } from '../../src/readers/families/llrp/codec/frames.js';
+import { simulate } from '../../src/readers/families/llrp/simulator/simulator.js';
 import { epcOf, HOST, until } from './basics.js';
 import { startListener } from './parts.js';
 

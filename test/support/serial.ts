@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { READER_FAMILIES } from '../../src/readers/registry.js';
+import { READER_FAMILIES } from '../../src/readers/families/registry.js';
 import { folder, freePort, HOST, until } from './basics.js';
 import { needProgram } from './needs.js';
 import { start } from './processes.js';

@@ -2,8 +2,8 @@ import { excerpt } from '../../common/secrets.js';
 import type { Found } from '../../readers/discovery/found.js';
 import { findSerialPorts } from '../../readers/discovery/serial-ports.js';
 import { hostsOf } from '../../readers/discovery/subnet.js';
-import { LLRP_PORT } from '../../readers/llrp/link.js';
-import { probe } from '../../readers/llrp/probe.js';
+import { LLRP_PORT } from '../../readers/families/llrp/link.js';
+import { probe } from '../../readers/families/llrp/probe.js';
 
 const PROBES_AT_ONCE = 128;
 

@@ -7,7 +7,7 @@ import { onStopRequest } from '../../gateway/process-hooks.js';
 import type { DeviceConfig } from '../../listener/config.js';
 import { Listener } from '../../listener/listener.js';
 import type { ReaderError } from '../../listener/reader-error.js';
-import { llrp } from '../../readers/llrp/family.js';
+import { llrp } from '../../readers/families/llrp/family.js';
 import { drawScreen } from '../scan/screen.js';
 import { Tally } from '../scan/tally.js';
 

@@ -4,7 +4,7 @@ import { safeLogger } from '../../common/log.js';
 import { describeUnreadable } from '../../config/fields.js';
 import { suggest } from '../../config/suggest.js';
 import { onStopRequest } from '../../gateway/process-hooks.js';
-import { READER_FAMILIES } from '../../readers/registry.js';
+import { READER_FAMILIES } from '../../readers/families/registry.js';
 import { animate, Population } from '../../readers/simulation/population.js';
 import type { Simulator } from '../../readers/simulation/simulator.js';
 import { ExitCode } from '../exit.js';

@@ -1,4 +1,4 @@
-import { llrp } from '../../readers/llrp/family.js';
+import { llrp } from '../../readers/families/llrp/family.js';
 import { exampleEpc } from '../../readers/simulation/population.js';
 import { type Antenna, Scene, type Thing } from '../../readers/simulation/scene.js';
 import type { Simulator } from '../../readers/simulation/simulator.js';

@@ -1,0 +1,53 @@
+import { isObject, type JsonObject } from '../../../common/values.js';
+import type { Sighting } from '../../simulation/simulator.js';
+import { base64In, hexIn, type JsonNews, type JsonReport, numberIn, stampIn } from '../../wire/json-reports.js';
+
+/** Decodes an event of Impinj's IoT interface. Undefined if it is not one. Old firmware sends no `eventType`. */
+export function decodeImpinjEvent(event: JsonObject): JsonReport | undefined {
+  const tag = event.tagInventoryEvent;
+  // `timestamp` is only when the event was queued.
+  if (isObject(tag)) return { news: decodeTag(tag), stamp: stampIn(tag.lastSeenTime) ?? stampIn(event.timestamp) };
+  const news = decodeOther(event);
+  return news && { news, stamp: stampIn(event.timestamp) };
+}
+
+function decodeTag(tag: JsonObject): JsonNews {
+  const epc = hexIn(tag.epcHex) ?? base64In(tag.epc);
+  if (!epc) return { kind: 'unusable' };
+  const read = {
+    epc,
+    antenna: numberIn(tag.antennaPort),
+    rssi: numberIn(tag.peakRssiCdbm, 0.01),
+    frequencyKhz: numberIn(tag.frequency),
+    phase: numberIn(tag.phaseAngle),
+    tid: hexIn(tag.tidHex) ?? base64In(tag.tid),
+  };
+  return { kind: 'read', read };
+}
+
+function decodeOther(event: JsonObject): JsonNews | undefined {
+  const { overflowEvent, antennaConnectedEvent, antennaDisconnectedEvent, inventoryStatusEvent: status } = event;
+  if (isObject(overflowEvent)) return { kind: 'overflow', lost: numberIn(overflowEvent.eventsPurged) };
+  const antenna = antennaConnectedEvent ?? antennaDisconnectedEvent;
+  if (isObject(antenna)) {
+    return { kind: 'antennas', states: [[Number(antenna.antennaPort), antenna === antennaConnectedEvent]] };
+  }
+  // The vendor's schema and its firmware name this field differently.
+  if (isObject(status) && (status.status ?? status.inventoryStatus) === 'idle') return { kind: 'stopped' };
+  return typeof event.eventType === 'string' || isObject(status) ? { kind: 'other' } : undefined;
+}
+
+/** A tag event with the fields that are on by default. */
+export function encodeImpinjEvent({ epc, antenna, rssi }: Sighting, stamp: number, nanoseconds = 0): JsonObject {
+  return {
+    timestamp: new Date(stamp).toISOString().replace('Z', `${String(nanoseconds % 1e6).padStart(6, '0')}Z`),
+    eventType: 'tagInventory',
+    tagInventoryEvent: {
+      epc: Buffer.from(epc, 'hex').toString('base64url'),
+      antennaPort: antenna,
+      peakRssiCdbm: Math.round(100 * rssi),
+      frequency: 866_900,
+      transmitPowerCdbm: 3000,
+    },
+  };
+}

@@ -1,0 +1,108 @@
+import type { IncomingMessage } from 'node:http';
+import { LineSplitter } from '../../../common/lines.js';
+import { parseJsonObject } from '../../../common/values.js';
+import { latch, unlessAborted } from '../../../common/wait.js';
+import { ReaderClock } from '../../reader-clock.js';
+import type { Driver, Reader } from '../../sdk/types.js';
+import { stampIn } from '../../wire/json-reports.js';
+import { Noise } from '../../wire/noise.js';
+import { relay } from '../../wire/relay.js';
+import { Watchdog } from '../../wire/watchdog.js';
+import { Api } from './api.js';
+import { decodeImpinjEvent } from './codec.js';
+import { getStatus, isRunning, startPreset, stopPreset } from './control.js';
+import type { ImpinjConfig } from './family.js';
+import { History } from './history.js';
+
+/** An idle reader sends a blank line every 30 s, and the vendor advises giving up after three. */
+const DEAD_AFTER_SECONDS = 90;
+const FAREWELL_MS = 1500;
+
+/** What outlasts a connection or a pause, by path. A process keeps the same devices for as long as it lives. */
+const memories = new Map<string, { history: History; hasStartedPreset: boolean }>();
+
+export const driver: Driver<ImpinjConfig> = async (reader) => {
+  const { config, signal } = reader;
+  const memory = memories.get(config.path) ?? { history: new History(), hasStartedPreset: false };
+  memories.set(config.path, memory);
+  const api = new Api(config);
+  const connection = new AbortController();
+  const ended = latch<string>();
+
+  const serve = async (): Promise<never> => {
+    const status = await getStatus(api, signal);
+    reader.identify(`Impinj IoT interface${status.serialNumber ? `, serial number ${status.serialNumber}` : ''}`);
+    // The stream comes first, so that the preset's first reads have somewhere to go.
+    const stream = await api.open('GET', '/data/stream', connection.signal);
+    if (stream.statusCode !== 200)
+      throw new Error(`the reader answered ${stream.statusCode} when asked for its events`);
+    const checkRunning = async (): Promise<void> => {
+      if (!isRunning(await getStatus(api, signal), config.preset)) ended.open('the preset was stopped on the reader');
+    };
+    let isStarted = false;
+    // The news may be old, or about the preset that we replaced, so the reader is asked.
+    const onStopped = (): void => void (isStarted && checkRunning().catch(() => {}));
+    follow(stream, reader, { clockStamp: stampIn(status.time), history: memory.history, onStopped, end: ended.open });
+
+    if (!isRunning(status, config.preset)) {
+      memory.hasStartedPreset = true;
+      await startPreset(api, config.preset, status, signal);
+    }
+    isStarted = true;
+    reader.ready();
+    throw new Error(await ended.promise);
+  };
+
+  try {
+    await unlessAborted(signal, serve());
+  } finally {
+    // A preset that was running before we came is somebody's choice, and stays.
+    if (signal.aborted && memory.hasStartedPreset)
+      await stopPreset(api, AbortSignal.timeout(FAREWELL_MS)).catch(() => {});
+    connection.abort();
+  }
+};
+
+interface Following {
+  /** The reader's clock a moment ago. */
+  clockStamp: number | undefined;
+  history: History;
+  onStopped(): void;
+  end(reason: string): void;
+}
+
+function follow(stream: IncomingMessage, reader: Reader<ImpinjConfig>, following: Following): void {
+  const { clockStamp, history, onStopped, end } = following;
+  const clock = new ReaderClock();
+  if (clockStamp !== undefined) clock.set(clockStamp, performance.now());
+  history.beginConnection();
+  const noise = new Noise(reader.warn);
+  const skip = (): void => noise.add(1, (total) => `skipped ${total} lines so far that are not Impinj events`);
+
+  const line = (text: string): void => {
+    const event = parseJsonObject(text);
+    const report = event && decodeImpinjEvent(event);
+    if (!report) skip();
+    if (!report || history.isRepeat(text, report.stamp)) return;
+    if (report.news.kind === 'stopped') onStopped();
+    const age = report.stamp === undefined ? 0 : clock.ageOf(report.stamp, performance.now());
+    relay(report, Date.now() - age, reader);
+  };
+  const lines = new LineSplitter({ line, tooLong: skip });
+  const watchdog = new Watchdog(
+    (seconds) => seconds >= DEAD_AFTER_SECONDS && end(`the event stream has been silent for ${seconds} s`),
+    () => !stream.isPaused(),
+  );
+
+  stream.on('data', (chunk: Buffer) => {
+    watchdog.feed();
+    lines.push(chunk);
+  });
+  stream.on('resume', () => clock.expectBacklog(performance.now()));
+  stream.on('error', () => {});
+  stream.on('close', () => {
+    watchdog.stop();
+    end('the event stream ended: the reader restarted, or dropped us for being slow or one client too many');
+  });
+  reader.throttle(stream);
+}

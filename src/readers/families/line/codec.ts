@@ -1,0 +1,35 @@
+import { type LineHandler, LineSplitter } from '../../../common/lines.js';
+
+export const MAX_LINE_BYTES = 1024;
+const LINE_FEED = 0x0a;
+/** STX, ETX and CR: readers end their lines in every way. */
+const OTHER_LINE_ENDS = [0x02, 0x03, 0x0d];
+/** With no checksum, this is all that keeps a stray byte from passing as a tag. */
+const FEWEST_DIGITS = 4;
+
+export type IdFormat = 'hex' | 'decimal' | 'decimal-to-hex';
+
+/** Returns a function that takes a reader's bytes. */
+export function splitLines(handler: LineHandler): (chunk: Buffer) => void {
+  const splitter = new LineSplitter(handler, MAX_LINE_BYTES);
+  return (chunk) => {
+    const bytes = Buffer.from(chunk);
+    for (const end of OTHER_LINE_ENDS) {
+      for (let at = bytes.indexOf(end); at !== -1; at = bytes.indexOf(end, at)) bytes[at] = LINE_FEED;
+    }
+    splitter.push(bytes);
+  };
+}
+
+/** The id in a line: the pattern's groups joined, or its whole match, or with no pattern the whole line. */
+export function decodeId(line: string, pattern: RegExp | undefined, format: IdFormat): string | undefined {
+  const match = pattern ? pattern.exec(line) : [line];
+  if (!match) return undefined;
+  const written = match.length > 1 ? match.slice(1).join('') : (match[0] as string);
+  const digits = written.replace(/^0x|[\s:-]/gi, '');
+  const isValid = (format === 'hex' ? /^[0-9a-f]+$/i : /^\d+$/).test(digits);
+  if (!isValid || (!pattern && digits.length < FEWEST_DIGITS)) return undefined;
+  if (format !== 'decimal-to-hex') return digits.toUpperCase();
+  const hex = BigInt(digits).toString(16).toUpperCase();
+  return hex.length % 2 === 0 ? hex : `0${hex}`;
+}

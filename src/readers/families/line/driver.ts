@@ -1,0 +1,29 @@
+import type { Driver } from '../../sdk/types.js';
+import { runSession } from '../../serial/session.js';
+import { Noise } from '../../wire/noise.js';
+import { decodeId, MAX_LINE_BYTES, splitLines } from './codec.js';
+import type { LineConfig } from './family.js';
+
+export const driver: Driver<LineConfig> = (reader) =>
+  runSession(reader, 9600, ({ port }) => {
+    const { format, start, stop } = reader.config;
+    const pattern = reader.config.pattern === undefined ? undefined : new RegExp(reader.config.pattern);
+    const noise = new Noise(reader.warn);
+    const skip = (what: string): void =>
+      noise.add(
+        1,
+        (total) => `skipped ${total} lines so far, such as ${what}. Check "baudRate", "pattern" and "format"`,
+      );
+    const send = async (command: string | undefined): Promise<void> => {
+      if (command) await port.write(Buffer.from(command, 'latin1'));
+    };
+    const data = splitLines({
+      line(text) {
+        const epc = decodeId(text, pattern, format);
+        if (epc) reader.read({ epc });
+        else skip(JSON.stringify(text.slice(0, 60)));
+      },
+      tooLong: () => skip(`one of over ${MAX_LINE_BYTES} bytes`),
+    });
+    return { data, start: () => send(start), stop: () => send(stop) };
+  });

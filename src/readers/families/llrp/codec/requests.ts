@@ -1,0 +1,71 @@
+import { u8, u16, u32 } from '../../../wire/bytes.js';
+import { message, type Request } from './frames.js';
+import { flag, tlv } from './parameters.js';
+import { Impinj, Message, Parameter, Vendor } from './types.js';
+
+export const ALL = 0;
+export const TID_ACCESS_SPEC_ID = 1;
+const GEN2 = 1;
+const TID_BANK = 2;
+const EPC_BANK = 1;
+/** The 96 bits of a serialised chip. "The whole bank" would be simpler, but Impinj readers refuse it. */
+const TID_WORDS = 6;
+const GPI_STATE_UNKNOWN = 2;
+
+export function getCapabilities(): Request {
+  return message(Message.GET_READER_CAPABILITIES, u8(ALL));
+}
+
+export function getConfig(item: number): Request {
+  return message(Message.GET_READER_CONFIG, u16(ALL), u8(item), u16(ALL, ALL));
+}
+
+/** For the messages whose whole body is the id of a spec. */
+export function onSpec(type: number, id: number): Request {
+  return message(type, u32(id));
+}
+
+export function enableImpinjExtensions(): Request {
+  return message(Message.CUSTOM_MESSAGE, u32(Vendor.Impinj), u8(Impinj.ENABLE_EXTENSIONS), u32(0));
+}
+
+/** Never with a factory reset, which would undo what the installer set with the vendor's tool. */
+export function setConfig(...settings: Buffer[]): Request {
+  return message(Message.SET_READER_CONFIG, flag(false), ...settings);
+}
+
+export function keepaliveSetting(periodMs: number): Buffer {
+  return tlv(Parameter.KeepaliveSpec, u8(1), u32(periodMs));
+}
+
+export function eventsSetting(events: readonly number[]): Buffer {
+  const states = events.map((event) => tlv(Parameter.EventNotificationState, u16(event), flag(true)));
+  return tlv(Parameter.ReaderEventNotificationSpec, ...states);
+}
+
+export function holdSetting(hold: boolean): Buffer {
+  return tlv(Parameter.EventsAndReports, flag(hold));
+}
+
+export function inputSetting(port: number): Buffer {
+  return tlv(Parameter.GPIPortCurrentState, u16(port), flag(true), u8(GPI_STATE_UNKNOWN));
+}
+
+export function outputSetting(port: number, high: boolean): Buffer {
+  return tlv(Parameter.GPOWriteData, u16(port), flag(high));
+}
+
+/** Reads the TID of every tag, for ever: with a count, the spec would delete itself. */
+export function addTidAccessSpec(): Request {
+  const mustMatch = 0x20;
+  const anyTag = tlv(Parameter.C1G2TargetTag, u8((EPC_BANK << 6) | mustMatch), u16(0, 0, 0));
+  const read = tlv(Parameter.C1G2Read, u16(1), u32(0), u8(TID_BANK << 6), u16(0, TID_WORDS));
+  const spec = tlv(
+    Parameter.AccessSpec,
+    Buffer.concat([u32(TID_ACCESS_SPEC_ID), u16(ALL), u8(GEN2), flag(false), u32(ALL)]),
+    tlv(Parameter.AccessSpecStopTrigger, u8(0), u16(0)),
+    tlv(Parameter.AccessCommand, tlv(Parameter.C1G2TagSpec, anyTag), read),
+    tlv(Parameter.AccessReportSpec, u8(0)),
+  );
+  return message(Message.ADD_ACCESSSPEC, spec);
+}

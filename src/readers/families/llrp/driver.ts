@@ -1,0 +1,73 @@
+import { hostOf } from '../../../common/urls.js';
+import { unlessAborted, within } from '../../../common/wait.js';
+import type { Driver, Reader } from '../../sdk/types.js';
+import { connectTcp, nameOf, type TcpTarget } from '../../wire/tcp.js';
+import { message } from './codec/frames.js';
+import { getConfig } from './codec/requests.js';
+import { decodeAntennaStates } from './codec/responses.js';
+import { ConfigItem, Message } from './codec/types.js';
+import type { LlrpConfig } from './family.js';
+import { Inbox } from './inbox.js';
+import { Link, LLRP_PORT } from './link.js';
+import { Setup } from './setup.js';
+
+const TLS_PORT = 5085;
+const GREETING_MS = 8000;
+/** Within the SDK's two seconds. */
+const LEAVE_MS = 1700;
+
+export const driver: Driver<LlrpConfig> = async (reader) => {
+  const target = targetOf(reader.config);
+  const socket = await connectTcp(target, reader.signal);
+  const inbox: Inbox = new Inbox(reader, () => link);
+  const link = new Link(socket, nameOf(target), inbox);
+  const setup = new Setup(link, inbox, reader);
+
+  const serve = async (): Promise<never> => {
+    await awaitGreeting(link, inbox);
+    // Only now, since a greeting that waited in a paused socket would set the clock wrongly.
+    reader.throttle(link);
+    await setup.run();
+    reader.ready();
+    await reportAntennas(link, reader);
+    throw new Error(await link.ended);
+  };
+
+  try {
+    await unlessAborted(reader.signal, serve());
+  } finally {
+    if (inbox.isGreeted && link.isOpen) await within(LEAVE_MS, leave(link, setup));
+    link.end('the connection was closed');
+  }
+};
+
+function targetOf({ path, tls }: LlrpConfig): TcpTarget {
+  const url = new URL(path);
+  const isSecure = url.protocol === 'llrps:';
+  const port = Number(url.port) || (isSecure ? TLS_PORT : LLRP_PORT);
+  return { host: hostOf(url), port, tls: isSecure ? (tls ?? {}) : undefined };
+}
+
+async function awaitGreeting(link: Link, inbox: Inbox): Promise<void> {
+  await within(GREETING_MS, Promise.race([inbox.greeted, link.ended]));
+  if (!inbox.isGreeted) link.end('the reader did not open with a greeting: restart it');
+  if (!link.isOpen) throw new Error(await link.ended);
+}
+
+/** A reader announces only changes, so the present state has to be asked for. */
+async function reportAntennas(link: Link, reader: Reader<LlrpConfig>): Promise<void> {
+  const { body } = await link.askPatiently(getConfig(ConfigItem.antennaProperties));
+  for (const { antenna, connected } of body ? decodeAntennaStates(body) : []) {
+    if (reader.config.antennas?.includes(antenna) ?? true) reader.antenna(antenna, connected);
+  }
+}
+
+/** Reports are taken right up to the reader's last answer. */
+async function leave(link: Link, setup: Setup): Promise<void> {
+  try {
+    await setup.undo();
+    await link.ask(message(Message.CLOSE_CONNECTION));
+  } catch {
+    // The connection has ended, which is all that was wanted.
+  }
+}

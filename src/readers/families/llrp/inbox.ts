@@ -1,0 +1,156 @@
+import { formatDuration } from '../../../common/time.js';
+import { latch, sleep } from '../../../common/wait.js';
+import type { Reader } from '../../sdk/types.js';
+import { decodeNotification, type Notification, type ReaderNews } from './codec/notifications.js';
+import { decodeReport } from './codec/reports.js';
+import { ConnectionStatus } from './codec/types.js';
+import type { LlrpConfig } from './family.js';
+import type { LinkHandler } from './link.js';
+import { ReadMaker, thisMoment } from './reads.js';
+
+const NOTABLE_SKEW_MS = 60_000;
+/** Held reports are taken to be over after this long without one. */
+const HELD_QUIET_MS = 150;
+const LONGEST_CATCH_UP_MS = 600_000;
+/** The end of the ROSpec that we replaced may be announced this late. */
+const OLD_NEWS_MS = 2000;
+
+/** What an Inbox needs of its connection. */
+export interface InboxLink {
+  readonly isOpen: boolean;
+  readonly isPaused: boolean;
+  end(reason: string): void;
+}
+
+/** Deals with all that a reader sends unasked: its greeting, its reports and its events. */
+export class Inbox implements LinkHandler {
+  readonly reads: ReadMaker;
+  private readonly greeting = latch();
+  readonly greeted: Promise<void> = this.greeting.promise;
+  private greetedAt: number | undefined;
+  private heldReads = 0;
+  private watched: { id: number; since: number } | undefined;
+
+  constructor(
+    private readonly reader: Reader<LlrpConfig>,
+    private readonly link: () => InboxLink,
+  ) {
+    this.reads = new ReadMaker(reader.config.tid);
+  }
+
+  get isGreeted(): boolean {
+    return this.greetedAt !== undefined;
+  }
+
+  report(body: Buffer): void {
+    const { tags, isDamaged } = decodeReport(body);
+    const arrival = thisMoment();
+    for (const tag of tags) {
+      const read = this.reads.readOf(tag, arrival);
+      if ((read.gatewayTime ?? 0) < (this.greetedAt ?? 0)) this.heldReads += 1;
+      this.reader.read(read);
+    }
+    if (isDamaged) this.garbled();
+  }
+
+  notification(body: Buffer): void {
+    const notification = decodeNotification(body);
+    for (const news of notification.news) this.take(news, notification);
+  }
+
+  garbled(): void {
+    this.reader.gap('the reader sent bytes that could not be decoded');
+  }
+
+  heard(): void {
+    this.reader.alive();
+  }
+
+  resumed(): void {
+    this.reads.expectBacklog(thisMoment());
+  }
+
+  /** Resolves when reads from before this connection have stopped coming. */
+  async untilCaughtUp(): Promise<void> {
+    const link = this.link();
+    const giveUpAt = performance.now() + LONGEST_CATCH_UP_MS;
+    this.reads.expectBacklog(thisMoment());
+    let before: number;
+    do {
+      before = this.heldReads;
+      await sleep(HELD_QUIET_MS);
+    } while (link.isOpen && (link.isPaused || (this.heldReads > before && performance.now() < giveUpAt)));
+    if (this.heldReads > 0) this.reader.info(`took ${this.heldReads} reads that the reader had held for us`);
+  }
+
+  /** This ROSpec should never end. If it does, the connection is set up afresh. */
+  watchRoSpec(id: number): void {
+    this.watched = { id, since: performance.now() };
+  }
+
+  private take(news: ReaderNews, stamp: Notification): void {
+    const { reader } = this;
+    switch (news.kind) {
+      case 'connectionAttempt':
+        this.onConnectionAttempt(news.status, stamp);
+        break;
+      case 'connectionClose':
+        this.link().end('the reader closed the connection: it may be restarting');
+        break;
+      case 'gpi':
+        reader.gpi(news.port, news.high, this.reads.timeOf(stamp.utcUs, stamp.uptimeUs, thisMoment()));
+        break;
+      case 'antenna':
+        reader.antenna(news.antenna, news.connected);
+        break;
+      case 'bufferWarning':
+        reader.warn(`the reader's buffer is ${news.percent}% full: reads are not leaving it fast enough`);
+        break;
+      case 'bufferOverflow':
+        reader.gap("the reader's buffer overflowed");
+        break;
+      case 'exception':
+        reader.warn(`the reader reports: ${news.text}`);
+        break;
+      case 'roSpecEnded':
+        this.onRoSpecEnded(news.id);
+        break;
+    }
+  }
+
+  private onConnectionAttempt(status: number, stamp: Notification): void {
+    if (status === ConnectionStatus.anotherTried) {
+      this.reader.warn('another client tried to connect to the reader, and was turned away');
+    } else if (this.isGreeted) {
+      this.reader.info(`the reader announced a connection attempt (status ${status})`);
+    } else if (status === ConnectionStatus.ok) {
+      this.onGreeting(stamp);
+    } else {
+      this.link().end(explainRefusal(status));
+    }
+  }
+
+  private onGreeting(stamp: Notification): void {
+    const now = thisMoment();
+    this.greetedAt = now.wallMs;
+    this.reads.setClock(stamp, now);
+    const skewMs = stamp.utcUs === undefined ? 0 : stamp.utcUs / 1000 - now.wallMs;
+    if (Math.abs(skewMs) > NOTABLE_SKEW_MS) {
+      const skew = `${formatDuration(Math.abs(skewMs))} ${skewMs > 0 ? 'ahead of' : 'behind'}`;
+      this.reader.warn(`the reader's clock is ${skew} this computer's. Events are dated by this computer's clock`);
+    }
+    this.greeting.open();
+  }
+
+  private onRoSpecEnded(id: number): void {
+    const isOurs = this.watched?.id === id && performance.now() - this.watched.since > OLD_NEWS_MS;
+    if (isOurs && !this.reader.signal.aborted) this.link().end('the reader stopped reading by itself');
+  }
+}
+
+function explainRefusal(status: number): string {
+  const problem = 'another client is connected to the reader, which takes only one';
+  if (status === ConnectionStatus.readerCalledOut) return `${problem}: it is set to call a server, so switch that off`;
+  if (status === ConnectionStatus.clientConnected) return `${problem}: close the vendor's tool or the other gateway`;
+  return `the reader refused the connection (status ${status}): check that it is in LLRP mode, or restart it`;
+}

@@ -1,0 +1,73 @@
+import type { TagRead } from '../../sdk/types.js';
+import { hexOf, u8, u16 } from '../../wire/bytes.js';
+import type { FrameFormat } from '../../wire/framer.js';
+import { epcStartAfter, gen2Crc } from '../../wire/gen2.js';
+
+/** The first and last byte of a frame are all that differs between the two kinds of module. */
+export const FRAMINGS = { m100: { head: 0xbb, tail: 0x7e }, r200: { head: 0xaa, tail: 0xdd } };
+export type Framing = (typeof FRAMINGS)[keyof typeof FRAMINGS];
+
+export const Kind = { command: 0, reply: 1, notice: 2 } as const;
+export const Command = {
+  version: 0x03,
+  setRegion: 0x07,
+  region: 0x08,
+  inventory: 0x22,
+  rounds: 0x27,
+  stop: 0x28,
+  setPower: 0xb6,
+  power: 0xb7,
+  error: 0xff,
+} as const;
+export const Fault = { noTag: 0x15, badCommand: 0x17, channelsBusy: 0x20 } as const;
+export const REGIONS = { CN900: 0x01, US: 0x02, EU: 0x03, CN800: 0x04, KR: 0x06 };
+
+const OVERHEAD_BYTES = 7;
+const MAX_DATA_BYTES = 255;
+
+export interface Frame {
+  framing: Framing;
+  kind: number;
+  command: number;
+  data: Buffer;
+}
+
+function framingOf(head: number | undefined): Framing | undefined {
+  if (head === FRAMINGS.m100.head) return FRAMINGS.m100;
+  return head === FRAMINGS.r200.head ? FRAMINGS.r200 : undefined;
+}
+
+function sumOf(bytes: Buffer, start: number, end: number): number {
+  let sum = 0;
+  for (let at = start; at < end; at++) sum += bytes[at] as number;
+  return sum & 0xff;
+}
+
+export const M100_FRAMES: FrameFormat = {
+  headerBytes: 5,
+  lengthAt(bytes, start) {
+    const dataBytes = bytes.readUInt16BE(start + 3);
+    const isPossible =
+      framingOf(bytes[start]) && bytes.readUInt8(start + 1) <= Kind.notice && dataBytes <= MAX_DATA_BYTES;
+    return isPossible ? dataBytes + OVERHEAD_BYTES : undefined;
+  },
+  isSound: (frame) => frame.at(-1) === framingOf(frame[0])?.tail && frame.at(-2) === sumOf(frame, 1, frame.length - 2),
+};
+
+export function decodeFrame(bytes: Buffer): Frame {
+  const framing = framingOf(bytes[0]) ?? FRAMINGS.m100;
+  return { framing, kind: bytes.readUInt8(1), command: bytes.readUInt8(2), data: bytes.subarray(5, -2) };
+}
+
+export function encodeFrame({ framing, kind, command, data }: Frame): Buffer {
+  const body = Buffer.concat([u8(kind, command), u16(data.length), data]);
+  return Buffer.concat([u8(framing.head), body, u8(sumOf(body, 0, body.length), framing.tail)]);
+}
+
+/** Decodes a tag notice. The frame's own sum is weak, so the tag's CRC has to hold too. */
+export function decodeTag(data: Buffer): TagRead | undefined {
+  const epcStart = epcStartAfter(data, 1);
+  const epcEnd = data.length - 2;
+  if (epcStart >= epcEnd || gen2Crc(data, 1, epcEnd) !== data.readUInt16BE(epcEnd)) return undefined;
+  return { epc: hexOf(data, epcStart, epcEnd), antenna: 1, rssi: data.readInt8(0) };
+}

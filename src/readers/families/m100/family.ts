@@ -1,0 +1,23 @@
+import type { z } from 'zod';
+import { section } from '../../../config/fields.js';
+import type { ReaderFamily } from '../../family.js';
+import { powerDbm } from '../../options.js';
+import { region, serialKeys } from '../../serial/options.js';
+import { REGIONS } from './codec.js';
+
+const schema = section({
+  ...serialKeys('m100'),
+  region: region(Object.keys(REGIONS) as Array<keyof typeof REGIONS>)
+    .optional()
+    .describe("Default: the module's own setting."),
+  powerDbm,
+});
+
+export type M100Config = z.output<typeof schema>;
+
+export const m100: ReaderFamily<typeof schema> = {
+  name: 'm100',
+  schemes: ['m100'],
+  options: () => schema,
+  simulate: async (settings) => (await import('./simulator.js')).simulate(settings),
+};

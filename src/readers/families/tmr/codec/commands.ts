@@ -1,0 +1,55 @@
+import { u8, u16, u32 } from '../../../wire/bytes.js';
+import { encodeCommand, Opcode } from './frames.js';
+
+export const GEN2 = 0x05;
+export const CYCLE_MS = 1000;
+export const StreamAction = { start: 0x01, stop: 0x02 } as const;
+export const METADATA_FOLLOWS = 0x10;
+export const WITH_STATISTICS = 0x0100;
+export const READ_FILTER = 0x0c;
+export const AntennaList = { pairs: 0x02, ports: 0x82, detect: 0x05 } as const;
+
+/** Use the antenna list, stream, and count in four bytes. */
+const STREAM_FLAGS = 0x001b;
+const METADATA = 0x01ff;
+const TEMPERATURE = 0x0100;
+
+export const getVersion = encodeCommand(Opcode.version);
+export const getProgram = encodeCommand(Opcode.program);
+export const boot = encodeCommand(Opcode.boot);
+export const getRegion = encodeCommand(Opcode.region);
+export const listRegions = encodeCommand(Opcode.regions);
+export const detectAntennas = encodeCommand(Opcode.antennas, u8(AntennaList.detect));
+export const getPowerLimits = encodeCommand(Opcode.power, u8(0x01));
+export const useGen2 = encodeCommand(Opcode.setProtocol, u16(GEN2));
+/** With the filter on, a tag that stays in view is reported only once. */
+export const turnReadFilterOff = encodeCommand(Opcode.setOption, u8(0x01, READ_FILTER, 0x00));
+export const stopStream = encodeCommand(Opcode.stream, u16(0), u8(StreamAction.stop));
+
+export function setRegion(code: number): Buffer {
+  return encodeCommand(Opcode.setRegion, u8(code));
+}
+
+export function setBaudRate(rate: number): Buffer {
+  return encodeCommand(Opcode.setBaudRate, u32(rate));
+}
+
+export function setPower(hundredthsOfDbm: number): Buffer {
+  return encodeCommand(Opcode.setPower, u16(hundredthsOfDbm));
+}
+
+export function setAntennas(ports: readonly number[], isM7e: boolean): Buffer {
+  const list = isM7e ? [AntennaList.ports, ...ports] : [AntennaList.pairs, ...ports.flatMap((port) => [port, port])];
+  return encodeCommand(Opcode.setAntennas, u8(...list));
+}
+
+/** A module takes no question while it streams, so its temperature has to be asked for here. */
+export function startStream(withTemperature: boolean): Buffer {
+  const flags = STREAM_FLAGS | (withTemperature ? WITH_STATISTICS : 0);
+  const read = Buffer.concat([
+    u8(METADATA_FOLLOWS),
+    u16(flags, CYCLE_MS, METADATA, ...(withTemperature ? [TEMPERATURE] : [])),
+  ]);
+  const outer = Buffer.concat([u16(0), u8(StreamAction.start, Opcode.read), u16(0), u8(GEN2)]);
+  return encodeCommand(Opcode.stream, outer, u8(read.length, Opcode.read), read);
+}

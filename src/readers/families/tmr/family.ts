@@ -1,0 +1,24 @@
+import type { z } from 'zod';
+import { section } from '../../../config/fields.js';
+import type { ReaderFamily } from '../../family.js';
+import { antennas, powerDbm } from '../../options.js';
+import { region, serialKeys } from '../../serial/options.js';
+import { REGIONS, type Region } from './codec/tables.js';
+
+const schema = section({
+  ...serialKeys('tmr'),
+  region: region(Object.keys(REGIONS) as Region[])
+    .optional()
+    .describe('Required if the module has none set. It is a legal matter, and never guessed.'),
+  powerDbm,
+  antennas,
+});
+
+export type TmrConfig = z.output<typeof schema>;
+
+export const tmr: ReaderFamily<typeof schema> = {
+  name: 'tmr',
+  schemes: ['tmr'],
+  options: () => schema,
+  simulate: async (settings) => (await import('./simulator/simulator.js')).simulate(settings),
+};

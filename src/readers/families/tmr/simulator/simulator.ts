@@ -1,0 +1,163 @@
+import { SimulatedLine } from '../../../serial/simulated-line.js';
+import { chooseModel, type Sighting, type Simulator, type SimulatorSettings } from '../../../simulation/simulator.js';
+import { u8, u16, u32 } from '../../../wire/bytes.js';
+import { Framer } from '../../../wire/framer.js';
+import { StreamAction, WITH_STATISTICS } from '../codec/commands.js';
+import { COMMAND_FRAMES, encodeReply, Opcode } from '../codec/frames.js';
+import { Entry, EXTENDED, Field } from '../codec/stream.js';
+import { Status } from '../codec/tables.js';
+import { encodeRecord, encodeStreamedTag, parseSearch, type Search } from './search.js';
+import { MODELS, ModuleState, type Outcome } from './state.js';
+
+/** Where the inner read command starts in a command to stream. */
+const INNER_COMMAND_AT = 9;
+const MAX_REPLY_DATA = 248;
+const MAX_REMEMBERED_TAGS = 1024;
+
+export async function simulate(settings: SimulatorSettings): Promise<TmrSimulator> {
+  const simulator = new TmrSimulator(MODELS[chooseModel(settings.model, ['nano', 'micro', 'm6e', 'm7e'])]);
+  await simulator.line.open(settings, simulator.state.baudRate);
+  return simulator;
+}
+
+/** A ThingMagic module: it has no region at first, filters repeats until told not to, and streams on when its host is gone. */
+export class TmrSimulator implements Simulator {
+  state: ModuleState;
+  private readonly framer = new Framer(COMMAND_FRAMES, { frame: (frame) => this.onCommand(frame), junk: () => {} });
+  readonly line = new SimulatedLine((chunk) => this.framer.push(chunk));
+  /** Sees each command first. It may return a status to refuse it with, or `'ignore'`. */
+  intercept: (command: Buffer) => number | 'ignore' | undefined = () => undefined;
+  readonly faults = {
+    ...this.line.faults,
+    heat: (): void => this.reply(Opcode.read, Status.tooHot),
+    returnLoss: (): void => this.reply(Opcode.read, Status.highReturnLoss),
+    overflow: (): void => this.reply(Opcode.read, Status.bufferFull),
+    reboot: (): void => this.reboot(),
+  };
+
+  private search: (Search & { isStream: boolean; timer: NodeJS.Timeout }) | undefined;
+  /** By EPC: the tag buffer of a timed read, and the read filter's memory. */
+  private readonly tags = new Map<string, Sighting>();
+
+  constructor(model: ModuleState['model']) {
+    this.state = new ModuleState(model);
+  }
+
+  get device(): Simulator['device'] {
+    return { path: `tmr://${this.line.address}`, region: 'EU3' };
+  }
+
+  get isReading(): boolean {
+    return this.search !== undefined;
+  }
+
+  see(sightings: readonly Sighting[]): void {
+    const { search, state, tags } = this;
+    if (!search) return;
+    for (const sighting of sightings) {
+      if (!state.antennas.includes(sighting.antenna) || (state.filtersRepeats && tags.has(sighting.epc))) continue;
+      if (tags.size < MAX_REMEMBERED_TAGS) tags.set(sighting.epc, sighting);
+      if (search.isStream) this.sendRaw(encodeStreamedTag(sighting, search, state.isM7e));
+    }
+  }
+
+  sendRaw(bytes: Buffer): void {
+    this.line.send(bytes);
+  }
+
+  async close(): Promise<void> {
+    this.endSearch();
+    await this.line.close();
+  }
+
+  private onCommand(frame: Buffer): void {
+    const opcode = frame.readUInt8(2);
+    const data = frame.subarray(3, -2);
+    const fault = this.intercept(frame);
+    if (fault === 'ignore') return;
+    try {
+      const outcome = fault ?? this.carryOut(opcode, data);
+      if (outcome !== undefined) this.reply(opcode, outcome);
+      if (opcode === Opcode.setBaudRate) this.state.baudRate = data.readUInt32BE(0);
+    } catch {
+      this.reply(opcode, Status.wrongLength);
+    }
+  }
+
+  /** Returns nothing if the answer comes later. */
+  private carryOut(opcode: number, data: Buffer): Outcome | undefined {
+    const { state } = this;
+    if (state.isInBootloader) return state.carryOut(opcode, data);
+    if (opcode === Opcode.stream && data[2] === StreamAction.stop) {
+      this.endSearch();
+      return u8(StreamAction.stop);
+    }
+    if (this.search) return Status.notImplemented;
+    if (opcode === Opcode.fetchTags) return this.fetchTags(data.readUInt16BE(0));
+    if (opcode === Opcode.clearTags) {
+      this.tags.clear();
+      return u8();
+    }
+    if (opcode !== Opcode.stream && opcode !== Opcode.read) return state.carryOut(opcode, data);
+    if (state.region === 0) return Status.badRegion;
+    return opcode === Opcode.stream ? this.startStream(data) : this.startTimedRead(data);
+  }
+
+  private startStream(data: Buffer): Outcome {
+    const search = parseSearch(data.subarray(INNER_COMMAND_AT));
+    this.tags.clear();
+    this.search = { ...search, isStream: true, timer: setInterval(() => this.endCycle(search), search.durationMs) };
+    return u8(StreamAction.start, Opcode.read, 0, 0);
+  }
+
+  private endCycle({ prefix, flags }: Search): void {
+    const isExtended = prefix[0] === EXTENDED;
+    const keepAlive = isExtended ? Buffer.concat([prefix, u16(flags, Field.time), u8(Entry.tag), u32(0)]) : u8();
+    this.sendRaw(encodeReply({ opcode: Opcode.read, status: Status.noTags, data: keepAlive }));
+    if ((flags & WITH_STATISTICS) === 0) return;
+    const temperature = u8(Entry.statistics, 0x82, 0x00, 0x82, 0x00, 0x01, this.state.celsius);
+    this.reply(Opcode.read, Buffer.concat([isExtended ? u8(EXTENDED, 0) : u8(0), u16(flags), temperature]));
+  }
+
+  private startTimedRead(data: Buffer): undefined {
+    const search = parseSearch(data);
+    const finish = (): void => {
+      this.endSearch();
+      const count = Buffer.concat([search.prefix, u16(search.flags), u32(this.tags.size)]);
+      this.sendRaw(
+        encodeReply({ opcode: Opcode.read, status: this.tags.size > 0 ? Status.ok : Status.noTags, data: count }),
+      );
+    };
+    this.search = { ...search, isStream: false, timer: setTimeout(finish, search.durationMs) };
+    return undefined;
+  }
+
+  private fetchTags(metadata: number): Outcome {
+    const records: Buffer[] = [];
+    let bytes = 4;
+    for (const [epc, sighting] of this.tags) {
+      const record = encodeRecord(sighting, metadata, this.state.isM7e);
+      bytes += record.length;
+      if (bytes > MAX_REPLY_DATA) break;
+      records.push(record);
+      this.tags.delete(epc);
+    }
+    return Buffer.concat([u16(metadata), u8(0, records.length), ...records]);
+  }
+
+  private endSearch(): void {
+    clearTimeout(this.search?.timer);
+    this.search = undefined;
+  }
+
+  private reboot(): void {
+    this.endSearch();
+    this.state = new ModuleState(this.state.model);
+    this.reply(Opcode.boot, this.state.carryOut(Opcode.boot, u8()));
+  }
+
+  private reply(opcode: number, outcome: Outcome): void {
+    const [status, data] = typeof outcome === 'number' ? [outcome, u8()] : [Status.ok, outcome];
+    this.sendRaw(encodeReply({ opcode, status, data }));
+  }
+}

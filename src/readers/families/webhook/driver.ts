@@ -1,0 +1,152 @@
+import { createHash } from 'node:crypto';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { sleep, within } from '../../../common/wait.js';
+import type { Driver, Reader } from '../../sdk/types.js';
+import { Noise } from '../../wire/noise.js';
+import { relay } from '../../wire/relay.js';
+import { isAllowed } from './access.js';
+import { decodePost, type Post } from './codec.js';
+import type { WebhookConfig } from './family.js';
+import { PostClock } from './post-clock.js';
+import { addRoute, answer, type Route } from './server.js';
+
+const STORE_TIMEOUT_MS = 8000;
+const MAX_UNSTORED_POSTS = 64;
+/** Of bodies that are being received or stored. Below what the SDK buffers, so that it never has to drop their reads. */
+const MAX_HELD_BYTES = 12 << 20;
+const MAX_UNANSWERED_POSTS = 64;
+/** Stamps within one POST that are further apart than this come from a clock that was set. */
+const LONGEST_BATCH_MS = 86_400_000;
+const FAREWELL_MS = 1500;
+
+export const driver: Driver<WebhookConfig> = async (reader) => {
+  const { config, signal } = reader;
+  const mailbox = new Mailbox(reader);
+  const removeRoute = await addRoute(new URL(config.path), config.tls, mailbox);
+  reader.ready();
+  if (!signal.aborted) await new Promise((resolve) => signal.addEventListener('abort', resolve));
+  await mailbox.finish();
+  removeRoute();
+};
+
+/** Takes one device's POSTs. A reader sends again unless it gets a 2xx, so that comes only once the reads are on disk. */
+class Mailbox implements Route {
+  private readonly clock = new PostClock();
+  private readonly refusals: Noise;
+  /** By the hash of its body, each POST whose reads were taken but whose 2xx never went out. It will come again. */
+  private readonly unanswered = new Map<string, Promise<boolean>>();
+  private unstored = 0;
+  private heldBytes = 0;
+  private answering = 0;
+
+  constructor(private readonly reader: Reader<WebhookConfig>) {
+    this.refusals = new Noise(reader.warn);
+  }
+
+  warn(message: string): void {
+    this.refusals.add(1, (total) => `${message} (${total} refused so far)`);
+  }
+
+  handle(request: IncomingMessage, response: ServerResponse): void {
+    const sender = request.socket.remoteAddress;
+    if (!isAllowed(request, this.reader.config)) {
+      this.warn(`${sender} sent no or wrong credentials: check them in the reader`);
+      answer(response, 401, 'Wrong credentials.', { 'www-authenticate': 'Basic realm="rfid-gateway"' });
+    } else if (request.method !== 'POST') {
+      answer(response, 405, 'POST events here.', { allow: 'POST' });
+    } else {
+      this.receive(request, response);
+    }
+  }
+
+  async finish(): Promise<void> {
+    const giveUpAt = performance.now() + FAREWELL_MS;
+    while (this.answering > 0 && performance.now() < giveUpAt) await sleep(10);
+  }
+
+  private receive(request: IncomingMessage, response: ServerResponse): void {
+    const chunks: Buffer[] = [];
+    let bytes = 0;
+    const release = (): void => {
+      this.heldBytes -= bytes;
+      bytes = 0;
+      chunks.length = 0;
+    };
+    response.once('close', release);
+    request.on('error', () => {});
+    request.on('data', (chunk: Buffer) => {
+      if (response.headersSent) return;
+      chunks.push(chunk);
+      bytes += chunk.length;
+      this.heldBytes += chunk.length;
+      if (bytes > this.reader.config.maxBodySize) this.refuseSize(response);
+      else if (this.heldBytes > MAX_HELD_BYTES) putOff(response);
+    });
+    request.on('end', () => {
+      if (!response.headersSent) {
+        const body = Buffer.concat(chunks);
+        release();
+        void this.take(body, response);
+      }
+    });
+  }
+
+  private refuseSize(response: ServerResponse): void {
+    this.warn('a POST was larger than "maxBodySize": raise that, or make the batches in the reader smaller');
+    answer(response, 413, `At most ${this.reader.config.maxBodySize} bytes.`);
+  }
+
+  private async take(body: Buffer, response: ServerResponse): Promise<void> {
+    const post = decodePost(body.toString());
+    if (!post || (post.unknown > 0 && post.reports.length === 0)) {
+      this.warn(`a POST held no Impinj or Zebra events: ${JSON.stringify(body.toString('utf8', 0, 60))}`);
+      answer(response, 400, 'Expected Impinj or Zebra events as JSON.');
+      return;
+    }
+    const hash = createHash('sha256').update(body).digest('base64');
+    const storing = this.unanswered.get(hash) ?? this.store(post, body.length);
+    this.unanswered.delete(hash);
+    this.answering += 1;
+    const isStored = storing && (await within(STORE_TIMEOUT_MS, storing));
+    this.answering -= 1;
+    const mayBeStored = storing !== undefined && isStored !== false;
+    if (mayBeStored && (!isStored || response.destroyed)) this.remember(hash, storing);
+    if (isStored) answer(response, 200);
+    else putOff(response);
+  }
+
+  /** Undefined if there is no room for it just now. */
+  private store({ reports, unknown }: Post, bytes: number): Promise<boolean> | undefined {
+    const { reader } = this;
+    if (this.unstored >= MAX_UNSTORED_POSTS || reader.signal.aborted) return undefined;
+    if (unknown > 0) this.warn(`skipped ${unknown} values in a POST that are not Impinj or Zebra events`);
+    const newest = reports.reduce((latest, { stamp = 0 }) => Math.max(latest, stamp), 0);
+    const newestAt = Date.now() - (newest > 0 ? this.clock.ageOf(newest, performance.now()) : 0);
+    for (const report of reports) {
+      const earlierBy = newest - (report.stamp ?? newest);
+      relay(report, earlierBy < LONGEST_BATCH_MS ? newestAt - earlierBy : newestAt, reader);
+    }
+
+    this.unstored += 1;
+    this.heldBytes += bytes;
+    const settle = (isStored: boolean): boolean => {
+      this.unstored -= 1;
+      this.heldBytes -= bytes;
+      return isStored;
+    };
+    return reader.stored().then(
+      () => settle(true),
+      () => settle(false),
+    );
+  }
+
+  private remember(hash: string, storing: Promise<boolean>): void {
+    const [oldest] = this.unanswered.keys();
+    if (oldest !== undefined && this.unanswered.size >= MAX_UNANSWERED_POSTS) this.unanswered.delete(oldest);
+    this.unanswered.set(hash, storing);
+  }
+}
+
+function putOff(response: ServerResponse): void {
+  answer(response, 503, 'The gateway cannot store reads just now.', { 'retry-after': '1' });
+}

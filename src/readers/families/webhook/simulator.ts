@@ -1,0 +1,79 @@
+import { request } from 'node:http';
+import { sleep } from '../../../common/wait.js';
+import { chooseModel, type Sighting, type Simulator, type SimulatorSettings } from '../../simulation/simulator.js';
+import { nameOf } from '../../wire/tcp.js';
+import { encodeImpinjEvent } from '../impinj/codec.js';
+import { encodeZebraEvent } from './zebra.js';
+
+const USUAL_PORT = 9000;
+const PATH = '/reader';
+const EVENTS_A_POST = 1000;
+/** As a Zebra reader keeps by default. */
+const MAX_RETAINED = 150_000;
+const RETRY_MS = 200;
+const ANSWER_MS = 10_000;
+
+export async function simulate({ host, port, model }: SimulatorSettings): Promise<WebhookSimulator> {
+  const encode = chooseModel(model, ['zebra', 'impinj']) === 'zebra' ? encodeZebraEvent : encodeImpinjEvent;
+  return new WebhookSimulator(nameOf({ host, port: port || USUAL_PORT }), encode);
+}
+
+/** A reader that POSTs its events in batches, and sends each again until it gets a 2xx. */
+export class WebhookSimulator implements Simulator {
+  readonly device: Simulator['device'];
+  /** How many events have been acknowledged. */
+  delivered = 0;
+  readonly faults = { junk: (): void => this.sendRaw(Buffer.from('not JSON')) };
+  private readonly retained: object[] = [];
+  private readonly closer = new AbortController();
+  private isSending = false;
+  private sequence = 0;
+
+  constructor(
+    private readonly address: string,
+    private readonly encode: (sighting: Sighting, stamp: number, sequence: number) => object,
+  ) {
+    this.device = { path: `webhook://${address}${PATH}` };
+  }
+
+  get isReading(): boolean {
+    return !this.closer.signal.aborted;
+  }
+
+  see(sightings: readonly Sighting[]): void {
+    for (const sighting of sightings.slice(0, MAX_RETAINED - this.retained.length)) {
+      this.retained.push(this.encode(sighting, Date.now(), ++this.sequence));
+    }
+    if (!this.isSending) void this.sendRetained();
+  }
+
+  sendRaw(bytes: Buffer): void {
+    void this.post(bytes);
+  }
+
+  async close(): Promise<void> {
+    this.closer.abort();
+  }
+
+  private async sendRetained(): Promise<void> {
+    this.isSending = true;
+    while (this.retained.length > 0 && this.isReading) {
+      const batch = this.retained.slice(0, EVENTS_A_POST);
+      const body = Buffer.from(JSON.stringify(batch));
+      while (this.isReading && !(await this.post(body))) await sleep(RETRY_MS, this.closer.signal);
+      if (this.isReading) this.delivered += this.retained.splice(0, batch.length).length;
+    }
+    this.isSending = false;
+  }
+
+  private post(body: Buffer): Promise<boolean> {
+    const options = { method: 'POST', headers: { 'content-type': 'application/json' }, timeout: ANSWER_MS };
+    return new Promise((resolve) => {
+      const outgoing = request(`http://${this.address}${PATH}`, options, (response) => {
+        resolve((response.resume().statusCode ?? 500) < 300);
+      });
+      outgoing.on('timeout', () => outgoing.destroy()).on('error', () => resolve(false));
+      outgoing.end(body);
+    });
+  }
+}
