@@ -5,7 +5,7 @@ const { ROOT, scratchFolder } = require('../bench/support/rig.js');
 
 const BREAKS = {
   /** Takes a 503 for an acknowledgement. */
-  ack: ['uploader/http/answers.js', 'status < 300', 'status < 600'],
+  ack: ['uploader/outputs/http/answers.js', 'status < 300', 'status < 600'],
   /** Forgets which tags were present before a restart. */
   presence: ['listener/stages/presence/presence.js', 'if (!place ||', 'if (place ||'],
   /** Commits without a sync. No kill shows that, but a trace of the system calls does. */

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { verdictOn } from '../../src/uploader/http/answers.js';
+import { verdictOn } from '../../src/uploader/outputs/http/answers.js';
 import { folder, freePort, HOST, range, sleep, until } from '../support/basics.js';
 import { makeCertificates } from '../support/certificates.js';
 import { needProgram } from '../support/needs.js';

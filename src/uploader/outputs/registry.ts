@@ -1,10 +1,10 @@
-import { coapOutput } from './coap.js';
-import { consoleOutput } from './console.js';
-import { epcisOutput } from './epcis.js';
-import { httpOutput } from './http.js';
-import { moduleOutput } from './module.js';
-import { mqttOutput } from './mqtt.js';
-import { natsOutput } from './nats.js';
+import { coapOutput } from './coap/kind.js';
+import { consoleOutput } from './console/kind.js';
+import { epcisOutput } from './epcis/kind.js';
+import { httpOutput } from './http/kind.js';
+import { moduleOutput } from './module/kind.js';
+import { mqttOutput } from './mqtt/kind.js';
+import { natsOutput } from './nats/kind.js';
 
 export const OUTPUT_KINDS = [
   consoleOutput,

@@ -1,5 +1,5 @@
-import { excerpt } from '../../common/secrets.js';
-import { DeliveryError, type Verdict } from '../outputs/output.js';
+import { excerpt } from '../../../common/secrets.js';
+import { DeliveryError, type Verdict } from '../output.js';
 
 export interface Answer {
   /** Names the far side in messages. */

@@ -2,10 +2,10 @@
 import http from 'node:http';
 import https from 'node:https';
 import { getProxyForUrl } from 'proxy-from-env';
-import { codeOf, explainNetworkFault } from '../../common/errors.js';
-import { credentialsIn, parseUrl } from '../../common/urls.js';
-import { rememberUrlSecrets } from '../../config/find-secrets.js';
-import { DeliveryError } from '../outputs/output.js';
+import { codeOf, explainNetworkFault } from '../../../common/errors.js';
+import { credentialsIn, parseUrl } from '../../../common/urls.js';
+import { rememberUrlSecrets } from '../../../config/find-secrets.js';
+import { DeliveryError } from '../output.js';
 import type { Answer } from './answers.js';
 import type { HttpOptions } from './options.js';
 

@@ -1,5 +1,5 @@
-import type { JsonObject } from '../../common/values.js';
-import type { AddressRules } from '../outputs/address-template.js';
+import type { JsonObject } from '../../../common/values.js';
+import type { AddressRules } from '../address-template.js';
 
 export const TOPIC_RULES: AddressRules = {
   // Brokers drop a client for control characters, non-characters and half characters too.

@@ -1,10 +1,10 @@
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { z } from 'zod';
-import { section } from '../../config/fields.js';
-import { type Answer, verdictOn } from '../http/answers.js';
-import { httpKeys } from '../http/options.js';
-import { type Output, type OutputKind, outputKeys } from './output.js';
+import { section } from '../../../config/fields.js';
+import { type Output, type OutputKind, outputKeys } from '../output.js';
+import { type Answer, verdictOn } from './answers.js';
+import { httpKeys } from './options.js';
 
 const CONTENT_TYPES = { json: 'application/json', ndjson: 'application/x-ndjson' };
 
@@ -23,7 +23,7 @@ export const httpOutput: OutputKind<ReturnType<typeof options>> = {
   schemes: ['http', 'https'],
   options,
   async open(config): Promise<Output> {
-    const { HttpClient } = await import('../http/client.js');
+    const { HttpClient } = await import('./client.js');
     const client = new HttpClient(config);
     const headers = {
       'content-type': CONTENT_TYPES[config.format],

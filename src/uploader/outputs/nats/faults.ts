@@ -1,6 +1,6 @@
-import { explainNetworkFault, messageOf } from '../../common/errors.js';
-import { isObject } from '../../common/values.js';
-import { DeliveryError } from '../outputs/output.js';
+import { explainNetworkFault, messageOf } from '../../../common/errors.js';
+import { isObject } from '../../../common/values.js';
+import { DeliveryError } from '../output.js';
 
 /** JetStream's code for a message over the stream's own limit. */
 const MESSAGE_TOO_LARGE = 10_054;

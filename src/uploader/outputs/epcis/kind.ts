@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { refuse, section } from '../../config/fields.js';
-import { suggest } from '../../config/suggest.js';
-import { BUSINESS_STEPS, DISPOSITIONS } from '../epcis/vocabulary.js';
+import { refuse, section } from '../../../config/fields.js';
+import { suggest } from '../../../config/suggest.js';
 import { httpKeys } from '../http/options.js';
-import { type OutputKind, outputKeys } from './output.js';
+import { type OutputKind, outputKeys } from '../output.js';
+import { BUSINESS_STEPS, DISPOSITIONS } from './vocabulary.js';
 
 const TAG_EVENTS = ['read', 'arrived', 'moved', 'departed', 'passed'] as const;
 const URI = /^[a-z][a-z0-9+.-]*:([\w\-.~:/?#@!$&'()*+,;=]|%[0-9a-f]{2})+$/i;
@@ -60,5 +60,5 @@ export const epcisOutput: OutputKind<ReturnType<typeof options>> = {
   type: 'epcis',
   schemes: [],
   options,
-  open: async (config) => new (await import('../epcis/capture.js')).EpcisCapture(config),
+  open: async (config) => new (await import('./capture.js')).EpcisCapture(config),
 };

@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { messageOf } from '../../common/errors.js';
-import { section } from '../../config/fields.js';
-import type { GatewayEvent } from '../../events/types.js';
-import type { EventLines } from '../event-lines.js';
-import { DeliveryError, type Output, type OutputKind, outputKeys } from './output.js';
+import { messageOf } from '../../../common/errors.js';
+import { section } from '../../../config/fields.js';
+import type { GatewayEvent } from '../../../events/types.js';
+import type { EventLines } from '../../event-lines.js';
+import { DeliveryError, type Output, type OutputKind, outputKeys } from '../output.js';
 
 const schema = section({ ...outputKeys(), type: z.literal('console') });
 

@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { fileText, hostUrl, section } from '../../config/fields.js';
-import { tlsSection } from '../../config/tls.js';
-import { type AddressRules, addressTemplate } from './address-template.js';
-import { type OutputKind, outputKeys } from './output.js';
+import { fileText, hostUrl, section } from '../../../config/fields.js';
+import { tlsSection } from '../../../config/tls.js';
+import { type AddressRules, addressTemplate } from '../address-template.js';
+import { type OutputKind, outputKeys } from '../output.js';
 
 export const SUBJECT_RULES: AddressRules = {
   unsafeInValue: /^\$|[.*>\s\p{Cc}\p{Cs}]/gu,
@@ -36,5 +36,5 @@ export const natsOutput: OutputKind<ReturnType<typeof options>> = {
   type: 'nats',
   schemes: ['nats'],
   options,
-  open: async (config, context) => new (await import('../nats/publisher.js')).NatsPublisher(config, context),
+  open: async (config, context) => new (await import('./publisher.js')).NatsPublisher(config, context),
 };

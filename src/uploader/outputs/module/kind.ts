@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { messageOf } from '../../common/errors.js';
-import { isObject } from '../../common/values.js';
-import { userModule } from '../../config/user-module.js';
-import type { GatewayEvent } from '../../events/types.js';
-import { DeliveryError, type OutputKind, outputKeys } from './output.js';
+import { messageOf } from '../../../common/errors.js';
+import { isObject } from '../../../common/values.js';
+import { userModule } from '../../../config/user-module.js';
+import type { GatewayEvent } from '../../../events/types.js';
+import { DeliveryError, type OutputKind, outputKeys } from '../output.js';
 
 /** An output of your own. It gets the spool, batches, deadlines and retries from the gateway. */
 export interface CustomOutput {

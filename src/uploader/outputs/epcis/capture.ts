@@ -1,13 +1,13 @@
-import { Backoff } from '../../common/backoff.js';
-import { excerpt } from '../../common/secrets.js';
-import { isObject, type JsonObject, parseJsonObject } from '../../common/values.js';
-import { sleep } from '../../common/wait.js';
-import type { EventLines } from '../event-lines.js';
+import { Backoff } from '../../../common/backoff.js';
+import { excerpt } from '../../../common/secrets.js';
+import { isObject, type JsonObject, parseJsonObject } from '../../../common/values.js';
+import { sleep } from '../../../common/wait.js';
+import type { EventLines } from '../../event-lines.js';
 import { type Answer, verdictOn } from '../http/answers.js';
 import { HttpClient } from '../http/client.js';
-import type { EpcisOptions } from '../outputs/epcis.js';
-import { type Attempt, DeliveryError, type Output } from '../outputs/output.js';
+import { type Attempt, DeliveryError, type Output } from '../output.js';
 import { documentOf } from './document.js';
+import type { EpcisOptions } from './kind.js';
 
 const HEADERS = { accept: 'application/json', 'gs1-epcis-version': '2.0.0', 'gs1-cbv-version': '2.0.0' };
 const CAPTURE_HEADERS = { ...HEADERS, 'content-type': 'application/json', 'gs1-capture-error-behaviour': 'rollback' };

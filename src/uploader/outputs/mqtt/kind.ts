@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { hostUrl, section, size } from '../../config/fields.js';
-import { tlsSection } from '../../config/tls.js';
-import { TOPIC_RULES } from '../mqtt/messages.js';
-import { addressTemplate } from './address-template.js';
-import { type OutputKind, outputKeys } from './output.js';
+import { hostUrl, section, size } from '../../../config/fields.js';
+import { tlsSection } from '../../../config/tls.js';
+import { addressTemplate } from '../address-template.js';
+import { type OutputKind, outputKeys } from '../output.js';
+import { TOPIC_RULES } from './messages.js';
 
 const SCHEMES = ['mqtt', 'mqtts', 'ws', 'wss'];
 
@@ -37,5 +37,5 @@ export const mqttOutput: OutputKind<ReturnType<typeof options>> = {
   type: 'mqtt',
   schemes: SCHEMES,
   options,
-  open: async (config, context) => new (await import('../mqtt/publisher.js')).MqttPublisher(config, context),
+  open: async (config, context) => new (await import('./publisher.js')).MqttPublisher(config, context),
 };

@@ -1,13 +1,13 @@
 import { type JetStreamClient, jetstream, jetstreamManager } from '@nats-io/jetstream';
 import { connect, type NatsConnection } from '@nats-io/transport-node';
-import type { JsonObject } from '../../common/values.js';
-import type { EventLines } from '../event-lines.js';
-import { compileTemplate } from '../outputs/address-template.js';
-import { type NatsOptions, SUBJECT_RULES } from '../outputs/nats.js';
-import type { Attempt, Output, OutputContext } from '../outputs/output.js';
-import { sendInWindow } from '../outputs/window.js';
+import type { JsonObject } from '../../../common/values.js';
+import type { EventLines } from '../../event-lines.js';
+import { compileTemplate } from '../address-template.js';
+import type { Attempt, Output, OutputContext } from '../output.js';
+import { sendInWindow } from '../window.js';
 import { accessOptions } from './access.js';
 import { faultOf } from './faults.js';
+import { type NatsOptions, SUBJECT_RULES } from './kind.js';
 
 const WINDOW = 256;
 /** About as long as a cluster takes to elect a leader. */

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { hostUrl, section } from '../../config/fields.js';
-import { type OutputKind, outputKeys } from './output.js';
+import { hostUrl, section } from '../../../config/fields.js';
+import { type OutputKind, outputKeys } from '../output.js';
 
 const schema = section({
   // Each kilobyte is a round trip of its own, and CoAP servers are often small.
@@ -16,5 +16,5 @@ export const coapOutput: OutputKind<typeof schema> = {
   type: 'coap',
   schemes: ['coap'],
   options: () => schema,
-  open: async (config) => new (await import('../coap/poster.js')).CoapPoster(config),
+  open: async (config) => new (await import('./poster.js')).CoapPoster(config),
 };

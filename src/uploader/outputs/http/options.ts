@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { hostUrl } from '../../config/fields.js';
-import { tlsSection } from '../../config/tls.js';
+import { hostUrl } from '../../../config/fields.js';
+import { tlsSection } from '../../../config/tls.js';
 
 const OWN_HEADERS = ['content-length', 'content-encoding', 'transfer-encoding', 'connection'];
 

@@ -1,9 +1,9 @@
 import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { Agent, type IncomingMessage } from 'coap';
-import { messageOf } from '../../common/errors.js';
-import { decodeUrlPart, hostOf } from '../../common/urls.js';
-import { unlessAborted } from '../../common/wait.js';
+import { messageOf } from '../../../common/errors.js';
+import { decodeUrlPart, hostOf } from '../../../common/urls.js';
+import { unlessAborted } from '../../../common/wait.js';
 
 const USUAL_PORT = 5683;
 /** The library follows a block-wise answer for as long as the server likes. */

@@ -1,14 +1,14 @@
 import { createHash } from 'node:crypto';
 import type { IClientOptions } from 'mqtt';
-import { Backoff } from '../../common/backoff.js';
-import { messageOf } from '../../common/errors.js';
-import { Throttle } from '../../common/throttle.js';
-import { decodeUrlPart, hostOf } from '../../common/urls.js';
-import { within } from '../../common/wait.js';
-import { compileTemplate } from '../outputs/address-template.js';
-import type { MqttOptions } from '../outputs/mqtt.js';
-import { DeliveryError, type OutputContext } from '../outputs/output.js';
+import { Backoff } from '../../../common/backoff.js';
+import { messageOf } from '../../../common/errors.js';
+import { Throttle } from '../../../common/throttle.js';
+import { decodeUrlPart, hostOf } from '../../../common/urls.js';
+import { within } from '../../../common/wait.js';
+import { compileTemplate } from '../address-template.js';
+import { DeliveryError, type OutputContext } from '../output.js';
 import { Connection, VersionError } from './connection.js';
+import type { MqttOptions } from './kind.js';
 import { TOPIC_RULES } from './messages.js';
 
 const USUAL_PORTS = { mqtt: 1883, mqtts: 8883, ws: 80, wss: 443 };

@@ -1,11 +1,11 @@
 // Blocks are counted here and not by the library, which ignores an error code on a middle block.
 import { randomBytes } from 'node:crypto';
 import type { IncomingMessage } from 'coap';
-import { explainNetworkFault } from '../../common/errors.js';
-import type { EventLines } from '../event-lines.js';
-import type { CoapOptions } from '../outputs/coap.js';
-import { type Attempt, DeliveryError, type Output } from '../outputs/output.js';
+import { explainNetworkFault } from '../../../common/errors.js';
+import type { EventLines } from '../../event-lines.js';
+import { type Attempt, DeliveryError, type Output } from '../output.js';
 import { Endpoint } from './endpoint.js';
+import type { CoapOptions } from './kind.js';
 import * as coap from './protocol.js';
 
 /** A server takes a message id that comes again within minutes for a repeat, so the port changes before they wrap. */

@@ -1,11 +1,11 @@
-import type { JsonObject } from '../../common/values.js';
-import { sleep } from '../../common/wait.js';
-import type { EventLines } from '../event-lines.js';
-import { compileTemplate } from '../outputs/address-template.js';
-import type { MqttOptions } from '../outputs/mqtt.js';
-import { type Attempt, DeliveryError, type Output, type OutputContext } from '../outputs/output.js';
-import { sendInWindow } from '../outputs/window.js';
+import type { JsonObject } from '../../../common/values.js';
+import { sleep } from '../../../common/wait.js';
+import type { EventLines } from '../../event-lines.js';
+import { compileTemplate } from '../address-template.js';
+import { type Attempt, DeliveryError, type Output, type OutputContext } from '../output.js';
+import { sendInWindow } from '../window.js';
 import { HangUp } from './connection.js';
+import type { MqttOptions } from './kind.js';
 import { type MqttMessage, messagesOf, TOPIC_RULES } from './messages.js';
 import { Session } from './session.js';
 

@@ -1,4 +1,4 @@
-import { DeliveryError, type Verdict } from '../outputs/output.js';
+import { DeliveryError, type Verdict } from '../output.js';
 
 const CREDENTIALS: [Verdict, string] = ['hold', 'wrong credentials: check "username", "password" and the certificate'];
 const CLIENT_ID: [Verdict, string] = ['hold', 'it does not take the client id: set "clientId"'];

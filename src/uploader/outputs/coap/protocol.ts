@@ -1,5 +1,5 @@
-import { excerpt } from '../../common/secrets.js';
-import { DeliveryError, type Verdict } from '../outputs/output.js';
+import { excerpt } from '../../../common/secrets.js';
+import { DeliveryError, type Verdict } from '../output.js';
 
 export const OptionNumber = { contentFormat: 12, block1: 27, size1: 60 } as const;
 export const CONTENT_FORMATS = { json: 50, cbor: 60 } as const;

@@ -1,8 +1,8 @@
 import { connect, type IClientOptions, type MqttClient } from 'mqtt';
-import { explainNetworkFault } from '../../common/errors.js';
-import { isObject } from '../../common/values.js';
-import { unlessAborted } from '../../common/wait.js';
-import { DeliveryError } from '../outputs/output.js';
+import { explainNetworkFault } from '../../../common/errors.js';
+import { isObject } from '../../../common/values.js';
+import { unlessAborted } from '../../../common/wait.js';
+import { DeliveryError } from '../output.js';
 import { faultOf, isWrongVersion } from './reasons.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
