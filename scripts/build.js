@@ -33,7 +33,7 @@ function install() {
 if (needsInstall()) install();
 rmSync(inRoot('dist'), { recursive: true, force: true });
 runNode([compiler]);
-const { configJsonSchema } = require(inRoot('dist', 'config', 'json-schema.js'));
+const { configJsonSchema } = require(inRoot('dist', 'gateway', 'json-schema.js'));
 writeFileSync(inRoot('config.schema.json'), `${JSON.stringify(configJsonSchema(), null, 2)}\n`);
 
 require('esbuild').buildSync({

@@ -1,5 +1,4 @@
 export { ConfigError, type ConfigFault } from './config/faults.js';
-export type { GatewayConfig } from './config/schema.js';
 export { decodeEpc, type Gs1 } from './epc/decode.js';
 export type {
   GapEvent,
@@ -12,6 +11,7 @@ export type {
   ReadEvent,
   ReaderEvent,
 } from './events/types.js';
+export type { GatewayConfig } from './gateway/config.js';
 export { Gateway, type GatewayOptions } from './gateway/gateway.js';
 export type { DeviceConfig, ListenerConfig } from './listener/config.js';
 export { Listener, type ListenerOptions } from './listener/listener.js';

@@ -3,6 +3,7 @@ import { dirname, resolve } from 'node:path';
 import type { z } from 'zod';
 import { codeOf } from '../common/errors.js';
 import { isObject } from '../common/values.js';
+import { type CheckedConfig, configSchema, type GatewayConfig } from '../gateway/config.js';
 import { restoreCommandWords } from './command-words.js';
 import { decodeText, firstUndecodableLine } from './decode-text.js';
 import type { ConfigDocument } from './document.js';
@@ -10,7 +11,6 @@ import { ConfigError, type ConfigPath } from './faults.js';
 import { describeUnreadable } from './fields.js';
 import { parseJsonDocument } from './json-document.js';
 import { parseConfig } from './parse.js';
-import { type CheckedConfig, configSchema, type GatewayConfig } from './schema.js';
 
 const MAX_FILE_BYTES = 1 << 20;
 

@@ -6,12 +6,12 @@ import { type Logger, safeLogger } from '../common/log.js';
 import { Throttle } from '../common/throttle.js';
 import { latch, within } from '../common/wait.js';
 import { parseConfig } from '../config/parse.js';
-import { type CheckedConfig, configSchema, type GatewayConfig } from '../config/schema.js';
 import type { GatewayEvent } from '../events/types.js';
 import { Listener } from '../listener/listener.js';
 import type { ReaderError } from '../listener/reader-error.js';
 import { StatusHost } from '../status/host.js';
 import { Uploader } from '../uploader/uploader.js';
+import { type CheckedConfig, configSchema, type GatewayConfig } from './config.js';
 import { exitAfterFlush, onReloadRequest, onStopRequest, tellParentOnline } from './process-hooks.js';
 import { type Changes, Reloader } from './reloader.js';
 

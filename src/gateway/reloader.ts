@@ -3,10 +3,10 @@ import { messageOf } from '../common/errors.js';
 import type { Logger } from '../common/log.js';
 import { ConfigError } from '../config/faults.js';
 import { parseConfig } from '../config/parse.js';
-import { type CheckedConfig, configSchema, type GatewayConfig } from '../config/schema.js';
 import type { Listener } from '../listener/listener.js';
 import type { StatusHost } from '../status/host.js';
 import type { Uploader } from '../uploader/uploader.js';
+import { type CheckedConfig, configSchema, type GatewayConfig } from './config.js';
 
 const NEED_A_RESTART = ['id', 'dataDir'] as const;
 const STAGES = ['filter', 'dedupe', 'presence', 'gs1', 'transform'] as const;

@@ -1,8 +1,8 @@
 import { z } from 'zod';
+import { name, omittable, section } from '../config/fields.js';
 import { listenerSchema } from '../listener/config.js';
 import { statusSchema } from '../status/config.js';
 import { uploaderSchema } from '../uploader/config.js';
-import { name, omittable, section } from './fields.js';
 
 // In double quotes, the \t and \n of "C:\temp\new" are valid escapes, and so no syntax fault.
 const folder = z

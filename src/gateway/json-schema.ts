@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { variantsOfEntry } from './entries.js';
-import { configSchema } from './schema.js';
+import { variantsOfEntry } from '../config/entries.js';
+import { configSchema } from './config.js';
 
 /** The schema that editors use, published as config.schema.json. */
 export function configJsonSchema(): object {
