@@ -1,12 +1,12 @@
 import { createServer } from 'node:net';
 import { generate, parser } from 'mqtt-packet';
 import { describe, expect, test } from 'vitest';
-import { folder, freePort, HOST, range, serve, sleep, until } from '../support/basics.js';
-import { makeCertificates } from '../support/certificates.js';
-import { startTcpLink } from '../support/links.js';
-import { numbersOf, querySpool, startUploader } from '../support/parts.js';
-import { startGateway } from '../support/processes.js';
-import { PASSWORD, startMosquitto } from '../support/servers.js';
+import { folder, freePort, HOST, range, serve, sleep, until } from '../../support/basics.js';
+import { makeCertificates } from '../../support/certificates.js';
+import { startTcpLink } from '../../support/links.js';
+import { numbersOf, querySpool, startUploader } from '../../support/parts.js';
+import { startGateway } from '../../support/processes.js';
+import { PASSWORD, startMosquitto } from '../../support/servers.js';
 
 const eventsOf = (messages) => [
   ...new Map(messages.flatMap(({ body }) => body).map((event) => [event.id, event])).values(),

@@ -2,13 +2,13 @@ import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { Dedupe } from '../../src/listener/stages/dedupe.js';
-import { seededRandom } from '../../src/readers/simulation/random.js';
-import { epcOf, folder, range, sleep, until } from '../support/basics.js';
-import { sighting, startReader, unreadBytes } from '../support/llrp.js';
-import { numbersOf, querySpool, startListener } from '../support/parts.js';
-import { startGateway } from '../support/processes.js';
-import { startReceiver } from '../support/receiver.js';
+import { Dedupe } from '../../../src/listener/stages/dedupe.js';
+import { seededRandom } from '../../../src/readers/simulation/random.js';
+import { epcOf, folder, range, sleep, until } from '../../support/basics.js';
+import { sighting, startReader, unreadBytes } from '../../support/llrp.js';
+import { numbersOf, querySpool, startListener } from '../../support/parts.js';
+import { startGateway } from '../../support/processes.js';
+import { startReceiver } from '../../support/receiver.js';
 
 const SGTIN = '3074257BF7194E4000001A85';
 

@@ -1,12 +1,12 @@
 // How the driver sets a reader up. Most cases are faults that users of other LLRP clients have reported.
 import { describe, expect, test } from 'vitest';
-import { find } from '../../../src/readers/families/llrp/codec/parameters.js';
-import { Message, Parameter } from '../../../src/readers/families/llrp/codec/types.js';
-import { Refusal, Status } from '../../../src/readers/families/llrp/simulator/refusal.js';
-import { tidOf } from '../../../src/readers/families/llrp/simulator/reports.js';
-import { range, until } from '../../support/basics.js';
-import { connectTo, decodedByLlrpjs, listenTo, sighting, startReader } from '../../support/llrp.js';
-import { corpusBytes } from '../../support/needs.js';
+import { find } from '../../../../src/readers/families/llrp/codec/parameters.js';
+import { Message, Parameter } from '../../../../src/readers/families/llrp/codec/types.js';
+import { Refusal, Status } from '../../../../src/readers/families/llrp/simulator/refusal.js';
+import { tidOf } from '../../../../src/readers/families/llrp/simulator/reports.js';
+import { range, until } from '../../../support/basics.js';
+import { connectTo, decodedByLlrpjs, listenTo, sighting, startReader } from '../../../support/llrp.js';
+import { corpusBytes } from '../../../support/needs.js';
 
 const roSpecOf = (reader) => decodedByLlrpjs(reader.sent(Message.ADD_ROSPEC).at(-1)).data.ROSpec;
 const radioOf = (reader) => roSpecOf(reader).AISpec.InventoryParameterSpec.AntennaConfiguration;

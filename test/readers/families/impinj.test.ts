@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import { sleep, until } from '../support/basics.js';
-import { makeCertificates } from '../support/certificates.js';
-import { connectTo, listenTo, sighting } from '../support/llrp.js';
-import { corpusLines } from '../support/needs.js';
-import { numbersOf } from '../support/parts.js';
-import { startSimulator } from '../support/serial.js';
+import { sleep, until } from '../../support/basics.js';
+import { makeCertificates } from '../../support/certificates.js';
+import { connectTo, listenTo, sighting } from '../../support/llrp.js';
+import { corpusLines } from '../../support/needs.js';
+import { numbersOf } from '../../support/parts.js';
+import { startSimulator } from '../../support/serial.js';
 
 const firstError = async (run) => (await until(() => run.errors[0])).message;
 

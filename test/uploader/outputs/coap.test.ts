@@ -5,13 +5,13 @@ import { promisify } from 'node:util';
 import { decode } from 'cbor2';
 import { generate, parse } from 'coap-packet';
 import { describe, expect, test } from 'vitest';
-import { Uploader } from '../../src/index.js';
-import { folder, freePort, HOST, range, until } from '../support/basics.js';
-import { bindUdp, startUdpLink } from '../support/links.js';
-import { needProgram } from '../support/needs.js';
-import { numbersOf, querySpool, startUploader } from '../support/parts.js';
-import { start } from '../support/processes.js';
-import { untilListening } from '../support/servers.js';
+import { Uploader } from '../../../src/index.js';
+import { folder, freePort, HOST, range, until } from '../../support/basics.js';
+import { bindUdp, startUdpLink } from '../../support/links.js';
+import { needProgram } from '../../support/needs.js';
+import { numbersOf, querySpool, startUploader } from '../../support/parts.js';
+import { start } from '../../support/processes.js';
+import { untilListening } from '../../support/servers.js';
 
 const delivered = (run) => querySpool(run.dataDir, 'SELECT position FROM cursors')[0].position;
 

@@ -1,12 +1,12 @@
 // What happens on an LLRP connection. Most cases are faults that users of other clients have reported.
 import { createServer } from 'node:net';
 import { describe, expect, test } from 'vitest';
-import { encodeFrame } from '../../../src/readers/families/llrp/codec/frames.js';
-import { Message } from '../../../src/readers/families/llrp/codec/types.js';
-import { freePort, HOST, range, serve, sleep, until } from '../../support/basics.js';
-import { makeCertificates } from '../../support/certificates.js';
-import { connectTo, listenTo, sighting, startReader, unreadBytes } from '../../support/llrp.js';
-import { numbersOf } from '../../support/parts.js';
+import { encodeFrame } from '../../../../src/readers/families/llrp/codec/frames.js';
+import { Message } from '../../../../src/readers/families/llrp/codec/types.js';
+import { freePort, HOST, range, serve, sleep, until } from '../../../support/basics.js';
+import { makeCertificates } from '../../../support/certificates.js';
+import { connectTo, listenTo, sighting, startReader, unreadBytes } from '../../../support/llrp.js';
+import { numbersOf } from '../../../support/parts.js';
 
 const firstError = async (run) => (await until(() => run.errors[0])).message;
 const statesOf = (run) => run.ofType('reader').map(({ state }) => state);

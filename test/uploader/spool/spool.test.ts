@@ -5,12 +5,12 @@ import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { Uploader } from '../../src/index.js';
-import { seededRandom } from '../../src/readers/simulation/random.js';
-import { folder, folderBytes, range, sleep, until } from '../support/basics.js';
-import { lacking } from '../support/needs.js';
-import { numbersOf, querySpool, startUploader } from '../support/parts.js';
-import { startReceiver } from '../support/receiver.js';
+import { Uploader } from '../../../src/index.js';
+import { seededRandom } from '../../../src/readers/simulation/random.js';
+import { folder, folderBytes, range, sleep, until } from '../../support/basics.js';
+import { lacking } from '../../support/needs.js';
+import { numbersOf, querySpool, startUploader } from '../../support/parts.js';
+import { startReceiver } from '../../support/receiver.js';
 
 const DOWN = { answer: () => 503 };
 const noise = () => ({ noise: randomBytes(100).toString('base64') });

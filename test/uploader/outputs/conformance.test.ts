@@ -1,12 +1,12 @@
 // What every output promises: each committed event arrives or is a dead letter, in order, and no other arrives.
 import { describe, expect, test } from 'vitest';
-import { OUTPUT_KINDS } from '../../src/uploader/outputs/registry.js';
-import { folder, range, sleep, until } from '../support/basics.js';
-import { startTcpLink } from '../support/links.js';
-import { FAR_SIDES } from '../support/outputs.js';
-import { numbersOf, querySpool, startUploader } from '../support/parts.js';
-import { startCli } from '../support/processes.js';
-import { PASSWORD } from '../support/servers.js';
+import { OUTPUT_KINDS } from '../../../src/uploader/outputs/registry.js';
+import { folder, range, sleep, until } from '../../support/basics.js';
+import { startTcpLink } from '../../support/links.js';
+import { FAR_SIDES } from '../../support/outputs.js';
+import { numbersOf, querySpool, startUploader } from '../../support/parts.js';
+import { startCli } from '../../support/processes.js';
+import { PASSWORD } from '../../support/servers.js';
 
 test('the suite covers every output that has a far side', () => {
   const covered = new Set(Object.keys(FAR_SIDES).map((name) => name.split(' ')[0]));

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { verdictOn } from '../../src/uploader/outputs/http/answers.js';
-import { folder, freePort, HOST, range, sleep, until } from '../support/basics.js';
-import { makeCertificates } from '../support/certificates.js';
-import { needProgram } from '../support/needs.js';
-import { numbersOf, querySpool, startUploader } from '../support/parts.js';
-import { start } from '../support/processes.js';
-import { startReceiver } from '../support/receiver.js';
+import { verdictOn } from '../../../src/uploader/outputs/http/answers.js';
+import { folder, freePort, HOST, range, sleep, until } from '../../support/basics.js';
+import { makeCertificates } from '../../support/certificates.js';
+import { needProgram } from '../../support/needs.js';
+import { numbersOf, querySpool, startUploader } from '../../support/parts.js';
+import { start } from '../../support/processes.js';
+import { startReceiver } from '../../support/receiver.js';
 
 afterEach(() => vi.unstubAllEnvs());
 

@@ -1,10 +1,10 @@
 import { createServer } from 'node:http';
 import { expect, test } from 'vitest';
-import { Uploader } from '../../src/index.js';
-import { HOST, range, serve, until } from '../support/basics.js';
-import { startEpcis } from '../support/epcis.js';
-import { corpusLines } from '../support/needs.js';
-import { querySpool, startUploader } from '../support/parts.js';
+import { Uploader } from '../../../src/index.js';
+import { HOST, range, serve, until } from '../../support/basics.js';
+import { startEpcis } from '../../support/epcis.js';
+import { corpusLines } from '../../support/needs.js';
+import { querySpool, startUploader } from '../../support/parts.js';
 
 const SGTIN = '3074257BF7194E4000001A85';
 const sgln = (extension) => `urn:epc:id:sgln:0614141.00777.${extension}`;

@@ -2,13 +2,13 @@ import { join } from 'node:path';
 import { jetstreamManager } from '@nats-io/jetstream';
 import { connect, credsAuthenticator } from '@nats-io/transport-node';
 import { expect, onTestFinished, test } from 'vitest';
-import { folder, freePort, HOST } from '../support/basics.js';
-import { makeCertificates } from '../support/certificates.js';
-import { makeNatsAccounts } from '../support/nats-accounts.js';
-import { needProgram } from '../support/needs.js';
-import { startUploader } from '../support/parts.js';
-import { start } from '../support/processes.js';
-import { untilListening } from '../support/servers.js';
+import { folder, freePort, HOST } from '../../support/basics.js';
+import { makeCertificates } from '../../support/certificates.js';
+import { makeNatsAccounts } from '../../support/nats-accounts.js';
+import { needProgram } from '../../support/needs.js';
+import { startUploader } from '../../support/parts.js';
+import { start } from '../../support/processes.js';
+import { untilListening } from '../../support/servers.js';
 
 const WAIT = { timeout: 20_000 };
 

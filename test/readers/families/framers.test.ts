@@ -1,14 +1,14 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { decodeImpinjEvent } from '../../src/readers/families/impinj/codec.js';
-import { decodeId, splitLines } from '../../src/readers/families/line/codec.js';
-import { MAX_FRAME_BYTES } from '../../src/readers/families/llrp/codec/frames.js';
-import { decodeTag } from '../../src/readers/families/m100/codec.js';
-import { decodeStreamItem } from '../../src/readers/families/tmr/codec/stream.js';
-import { decodePost } from '../../src/readers/families/webhook/codec.js';
-import { cutAt, cuts, frame } from '../support/chunks.js';
-import { FAMILIES } from '../support/families.js';
-import { sighting } from '../support/llrp.js';
+import { decodeImpinjEvent } from '../../../src/readers/families/impinj/codec.js';
+import { decodeId, splitLines } from '../../../src/readers/families/line/codec.js';
+import { MAX_FRAME_BYTES } from '../../../src/readers/families/llrp/codec/frames.js';
+import { decodeTag } from '../../../src/readers/families/m100/codec.js';
+import { decodeStreamItem } from '../../../src/readers/families/tmr/codec/stream.js';
+import { decodePost } from '../../../src/readers/families/webhook/codec.js';
+import { cutAt, cuts, frame } from '../../support/chunks.js';
+import { FAMILIES } from '../../support/families.js';
+import { sighting } from '../../support/llrp.js';
 
 const SETTINGS = { seed: 1, numRuns: 300 };
 /** Plain random bytes would hardly ever look like the start of a frame. */

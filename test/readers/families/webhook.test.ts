@@ -1,17 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { request } from 'node:https';
 import { describe, expect, test } from 'vitest';
-import { Listener } from '../../src/index.js';
-import { decodePost } from '../../src/readers/families/webhook/codec.js';
-import { PostClock } from '../../src/readers/families/webhook/post-clock.js';
-import { encodeZebraEvent } from '../../src/readers/families/webhook/zebra.js';
-import { folder, freePort, HOST, range, sleep, until } from '../support/basics.js';
-import { makeCertificates } from '../support/certificates.js';
-import { sighting } from '../support/llrp.js';
-import { corpusLines } from '../support/needs.js';
-import { numbersOf, startListener } from '../support/parts.js';
-import { startGateway } from '../support/processes.js';
-import { startReceiver } from '../support/receiver.js';
+import { Listener } from '../../../src/index.js';
+import { decodePost } from '../../../src/readers/families/webhook/codec.js';
+import { PostClock } from '../../../src/readers/families/webhook/post-clock.js';
+import { encodeZebraEvent } from '../../../src/readers/families/webhook/zebra.js';
+import { folder, freePort, HOST, range, sleep, until } from '../../support/basics.js';
+import { makeCertificates } from '../../support/certificates.js';
+import { sighting } from '../../support/llrp.js';
+import { corpusLines } from '../../support/needs.js';
+import { numbersOf, startListener } from '../../support/parts.js';
+import { startGateway } from '../../support/processes.js';
+import { startReceiver } from '../../support/receiver.js';
 
 const bodyOf = (...numbers) =>
   JSON.stringify(numbers.map((number) => encodeZebraEvent(sighting(number), Date.now(), number)));

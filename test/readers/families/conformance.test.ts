@@ -2,17 +2,17 @@
 import { request } from 'node:http';
 import { Writable } from 'node:stream';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { listenerSchema } from '../../src/listener/config.js';
-import { READER_FAMILIES } from '../../src/readers/families/registry.js';
-import { Outlet } from '../../src/readers/sdk/outlet.js';
-import { Printer } from '../../src/readers/sdk/printer.js';
-import { keepConnected } from '../../src/readers/sdk/reconnect.js';
-import { range, sleep, until } from '../support/basics.js';
-import { byteByByte } from '../support/chunks.js';
-import { FAMILIES } from '../support/families.js';
-import { connectTo, sighting } from '../support/llrp.js';
-import { numbersOf, startListener } from '../support/parts.js';
-import { startSimulator } from '../support/serial.js';
+import { listenerSchema } from '../../../src/listener/config.js';
+import { READER_FAMILIES } from '../../../src/readers/families/registry.js';
+import { Outlet } from '../../../src/readers/sdk/outlet.js';
+import { Printer } from '../../../src/readers/sdk/printer.js';
+import { keepConnected } from '../../../src/readers/sdk/reconnect.js';
+import { range, sleep, until } from '../../support/basics.js';
+import { byteByByte } from '../../support/chunks.js';
+import { FAMILIES } from '../../support/families.js';
+import { connectTo, sighting } from '../../support/llrp.js';
+import { numbersOf, startListener } from '../../support/parts.js';
+import { startSimulator } from '../../support/serial.js';
 
 test('the suite covers every family', () => {
   expect(Object.keys(FAMILIES)).toEqual(READER_FAMILIES.map(({ name }) => name));
@@ -97,7 +97,7 @@ describe.for(Object.entries(FAMILIES))('%s', ([name, { frameOf, corrupt, absurd,
     vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
     onTestFinished(() => void vi.useRealTimers());
     const simulator = await startSimulator(name);
-    const { driver } = await import(`../../src/readers/families/${name}/driver.ts`);
+    const { driver } = await import(`../../../src/readers/families/${name}/driver.ts`);
     const [{ launch }] = listenerSchema('.').parse({ devices: [simulator.device] }).devices;
     const said = [];
     const stopper = new AbortController();

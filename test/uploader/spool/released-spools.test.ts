@@ -3,12 +3,12 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { Gateway } from '../../src/index.js';
-import { FORMAT_VERSION } from '../../src/uploader/spool/format.js';
-import { folder, range, until } from '../support/basics.js';
-import { ROOT } from '../support/needs.js';
-import { runCli } from '../support/processes.js';
-import { startReceiver } from '../support/receiver.js';
+import { Gateway } from '../../../src/index.js';
+import { FORMAT_VERSION } from '../../../src/uploader/spool/format.js';
+import { folder, range, until } from '../../support/basics.js';
+import { ROOT } from '../../support/needs.js';
+import { runCli } from '../../support/processes.js';
+import { startReceiver } from '../../support/receiver.js';
 
 const FIXTURES = join(ROOT, 'test', 'fixtures');
 

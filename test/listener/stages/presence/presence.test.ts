@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { Presence, TICK_MS } from '../../src/listener/stages/presence/presence.js';
-import { seededRandom } from '../../src/readers/simulation/random.js';
-import { range } from '../support/basics.js';
+import { Presence, TICK_MS } from '../../../../src/listener/stages/presence/presence.js';
+import { seededRandom } from '../../../../src/readers/simulation/random.js';
+import { range } from '../../../support/basics.js';
 
 const DOOR = { portals: { door: { outside: 'a', inside: 'b' } } };
 const NO_RSSI = Number.NaN;

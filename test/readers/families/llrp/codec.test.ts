@@ -1,18 +1,18 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { decodeCapabilities } from '../../../src/readers/families/llrp/codec/capabilities.js';
-import { decodeFrame, encodeFrame, LLRP_FRAMES } from '../../../src/readers/families/llrp/codec/frames.js';
-import { decodeNotification } from '../../../src/readers/families/llrp/codec/notifications.js';
-import { decodeReport } from '../../../src/readers/families/llrp/codec/reports.js';
-import * as requests from '../../../src/readers/families/llrp/codec/requests.js';
-import { refusalIn } from '../../../src/readers/families/llrp/codec/responses.js';
-import { addRoSpec } from '../../../src/readers/families/llrp/codec/rospec.js';
-import { Message } from '../../../src/readers/families/llrp/codec/types.js';
-import { choosePower } from '../../../src/readers/families/llrp/plan.js';
-import { encodeTag } from '../../../src/readers/families/llrp/simulator/reports.js';
-import { byteByByte, cutAt, cuts, frame } from '../../support/chunks.js';
-import { decodedByLlrpjs, LLRP_CAPTURES } from '../../support/llrp.js';
-import { corpusBytes, corpusLines } from '../../support/needs.js';
+import { decodeCapabilities } from '../../../../src/readers/families/llrp/codec/capabilities.js';
+import { decodeFrame, encodeFrame, LLRP_FRAMES } from '../../../../src/readers/families/llrp/codec/frames.js';
+import { decodeNotification } from '../../../../src/readers/families/llrp/codec/notifications.js';
+import { decodeReport } from '../../../../src/readers/families/llrp/codec/reports.js';
+import * as requests from '../../../../src/readers/families/llrp/codec/requests.js';
+import { refusalIn } from '../../../../src/readers/families/llrp/codec/responses.js';
+import { addRoSpec } from '../../../../src/readers/families/llrp/codec/rospec.js';
+import { Message } from '../../../../src/readers/families/llrp/codec/types.js';
+import { choosePower } from '../../../../src/readers/families/llrp/plan.js';
+import { encodeTag } from '../../../../src/readers/families/llrp/simulator/reports.js';
+import { byteByByte, cutAt, cuts, frame } from '../../../support/chunks.js';
+import { decodedByLlrpjs, LLRP_CAPTURES } from '../../../support/llrp.js';
+import { corpusBytes, corpusLines } from '../../../support/needs.js';
 
 const framesOf = (chunks) => frame(LLRP_FRAMES, chunks).frames.map(decodeFrame);
 const framesIn = (context, name, type) =>

@@ -1,10 +1,10 @@
 // These wait for the real timers, so they share one wait.
 import { expect, test } from 'vitest';
-import { find } from '../../../src/readers/families/llrp/codec/parameters.js';
-import { Message, Parameter } from '../../../src/readers/families/llrp/codec/types.js';
-import { Refusal } from '../../../src/readers/families/llrp/simulator/refusal.js';
-import { sleep, until } from '../../support/basics.js';
-import { connectTo, sighting, startReader } from '../../support/llrp.js';
+import { find } from '../../../../src/readers/families/llrp/codec/parameters.js';
+import { Message, Parameter } from '../../../../src/readers/families/llrp/codec/types.js';
+import { Refusal } from '../../../../src/readers/families/llrp/simulator/refusal.js';
+import { sleep, until } from '../../../support/basics.js';
+import { connectTo, sighting, startReader } from '../../../support/llrp.js';
 
 test('a dead link is found by keepalives, while a quiet one is "connected, but no reads"', async () => {
   const refuseKeepalives = ({ type, body }) =>

@@ -1,11 +1,11 @@
 import { connect } from 'node:net';
 import { LLRPMessage } from 'llrpjs';
 import { expect, test } from 'vitest';
-import { decodeFrame, LLRP_FRAMES } from '../../../src/readers/families/llrp/codec/frames.js';
-import { Population } from '../../../src/readers/simulation/population.js';
-import { HOST, range, until } from '../../support/basics.js';
-import { frame } from '../../support/chunks.js';
-import { decodedByLlrpjs, sighting, startReader } from '../../support/llrp.js';
+import { decodeFrame, LLRP_FRAMES } from '../../../../src/readers/families/llrp/codec/frames.js';
+import { Population } from '../../../../src/readers/simulation/population.js';
+import { HOST, range, until } from '../../../support/basics.js';
+import { frame } from '../../../support/chunks.js';
+import { decodedByLlrpjs, sighting, startReader } from '../../../support/llrp.js';
 
 /** A client whose every byte is made and read by llrpjs. */
 function openClient(reader) {

@@ -1,15 +1,15 @@
 // The serial and HTTP codecs against bytes from real readers and their manuals.
 import { describe, expect, test } from 'vitest';
-import { decodeId as decodeLine, splitLines } from '../../src/readers/families/line/codec.js';
-import * as m100 from '../../src/readers/families/m100/codec.js';
-import { decodeId, encodeId, RDM6300_FRAMES } from '../../src/readers/families/rdm6300/codec.js';
-import * as commands from '../../src/readers/families/tmr/codec/commands.js';
-import { COMMAND_FRAMES, decodeReply, REPLY_FRAMES } from '../../src/readers/families/tmr/codec/frames.js';
-import { decodeRecord, decodeStreamItem } from '../../src/readers/families/tmr/codec/stream.js';
-import { decodeVersion } from '../../src/readers/families/tmr/codec/version.js';
-import { decodePost } from '../../src/readers/families/webhook/codec.js';
-import { byteByByte, frame } from '../support/chunks.js';
-import { corpusLines } from '../support/needs.js';
+import { decodeId as decodeLine, splitLines } from '../../../src/readers/families/line/codec.js';
+import * as m100 from '../../../src/readers/families/m100/codec.js';
+import { decodeId, encodeId, RDM6300_FRAMES } from '../../../src/readers/families/rdm6300/codec.js';
+import * as commands from '../../../src/readers/families/tmr/codec/commands.js';
+import { COMMAND_FRAMES, decodeReply, REPLY_FRAMES } from '../../../src/readers/families/tmr/codec/frames.js';
+import { decodeRecord, decodeStreamItem } from '../../../src/readers/families/tmr/codec/stream.js';
+import { decodeVersion } from '../../../src/readers/families/tmr/codec/version.js';
+import { decodePost } from '../../../src/readers/families/webhook/codec.js';
+import { byteByByte, frame } from '../../support/chunks.js';
+import { corpusLines } from '../../support/needs.js';
 
 function samples(context, file, isWanted) {
   const found = corpusLines(context, `serial/${file}-frames.jsonl`).filter(isWanted);

@@ -1,10 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { folder, HOST, range, sleep, until } from '../support/basics.js';
-import { querySpool, startUploader } from '../support/parts.js';
-import { startGateway } from '../support/processes.js';
-import { PASSWORD, startNats } from '../support/servers.js';
+import { folder, HOST, range, sleep, until } from '../../support/basics.js';
+import { querySpool, startUploader } from '../../support/parts.js';
+import { startGateway } from '../../support/processes.js';
+import { PASSWORD, startNats } from '../../support/servers.js';
 
 const urlOf = ({ port }) => `nats://me:${PASSWORD}@${HOST}:${port}`;
 const COUNTER = `let number = 0;

@@ -1,14 +1,14 @@
 // Many cases are faults that users of other ThingMagic drivers have reported.
 import { connect } from 'node:net';
 import { describe, expect, test } from 'vitest';
-import * as commands from '../../src/readers/families/tmr/codec/commands.js';
-import { decodeReply, Opcode, REPLY_FRAMES } from '../../src/readers/families/tmr/codec/frames.js';
-import { decodeStreamItem } from '../../src/readers/families/tmr/codec/stream.js';
-import { HOST, sleep, until } from '../support/basics.js';
-import { frame } from '../support/chunks.js';
-import { connectTo, listenTo, sighting } from '../support/llrp.js';
-import { corpusLines } from '../support/needs.js';
-import { startOnCable, startSimulator } from '../support/serial.js';
+import * as commands from '../../../src/readers/families/tmr/codec/commands.js';
+import { decodeReply, Opcode, REPLY_FRAMES } from '../../../src/readers/families/tmr/codec/frames.js';
+import { decodeStreamItem } from '../../../src/readers/families/tmr/codec/stream.js';
+import { HOST, sleep, until } from '../../support/basics.js';
+import { frame } from '../../support/chunks.js';
+import { connectTo, listenTo, sighting } from '../../support/llrp.js';
+import { corpusLines } from '../../support/needs.js';
+import { startOnCable, startSimulator } from '../../support/serial.js';
 
 const firstError = async (run) => (await until(() => run.errors[0])).message;
 const isStart = (command) => command[2] === Opcode.stream && command[5] === 1;
@@ -86,7 +86,7 @@ describe('connecting', () => {
     const rig = await startOnCable(context, 'tmr');
     const { simulator } = rig;
     simulator.state.region = 13;
-    const earlier = await import('../../src/readers/serial/device.js');
+    const earlier = await import('../../../src/readers/serial/device.js');
     const port = await earlier.openDevice(rig.cable.near, 115_200, { data: () => {}, lost: () => {} });
     await port.write(commands.startStream(false));
     await until(() => simulator.isReading);
