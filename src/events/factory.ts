@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
+import { type Clock, systemClock } from '../common/clock.js';
 import { isoTime } from '../common/time.js';
 import { isObject, type JsonObject } from '../common/values.js';
 import { copyReadFields } from './read-fields.js';
@@ -24,10 +25,13 @@ export class EventFactory {
   private readonly idPrefix = `${randomBytes(10).toString('hex')}-`;
   private made = 0;
   /** When the latest event was made. */
-  clockMs = 0;
+  clockMs = Number.NaN;
   private clockText = '';
 
-  constructor(readonly gateway: string = hostname()) {}
+  constructor(
+    readonly gateway: string = hostname(),
+    private readonly clock: Clock = systemClock,
+  ) {}
 
   /** What a module printed: a read if it has a string `epc`, otherwise a message. */
   fromModule(reader: string, object: JsonObject): ReadEvent | MessageEvent {
@@ -78,7 +82,7 @@ export class EventFactory {
   }
 
   private now(): string {
-    const now = Date.now();
+    const now = this.clock.wallTime();
     if (now !== this.clockMs) {
       this.clockMs = now;
       this.clockText = isoTime(now);

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { Transform, type TransformCallback } from 'node:stream';
+import { systemClock } from '../common/clock.js';
 import { type Logger, safeLogger } from '../common/log.js';
 import { within } from '../common/wait.js';
 import { claimId } from '../config/entries.js';
@@ -63,6 +64,7 @@ export class Listener extends Transform {
     const { devices, ...stages } = parseConfig(omittable(listenerSchema(this.baseDir)), config);
     const [valve, factory, log] = [new Valve(), new EventFactory(options.id), safeLogger(options.logger)];
     this.pipeline = new Pipeline({
+      clock: systemClock,
       factory,
       log,
       isListening: () => valve.isOpen && !this.stopping,
@@ -152,12 +154,11 @@ export class Listener extends Transform {
   }
 
   private restorePresence(): void {
-    this.checkpoints.keeper?.[RESTORE]((states) => this.pipeline.presence?.restore(states, performance.now()));
+    this.checkpoints.keeper?.[RESTORE]((states) => this.pipeline.presence?.restore(states, systemClock.now()));
   }
 
   private pass(event: GatewayEvent | undefined, state: TagState | undefined): void {
     this.checkpoints.note(event, state);
-    if (event) this.pipeline.observer?.event(event);
     if (!event || this.destroyed || this.push(event)) return;
     if (!this.stopping || this.readableLength > ROOM_WHILE_STOPPING) this.around.valve.set('stream', true);
   }

@@ -1,7 +1,23 @@
 import type { FilterOptions } from '../../config/filter.js';
-import type { TagData } from '../../events/types.js';
+import type { TagState } from '../../events/tag-state.js';
+import type { GatewayEvent, TagData } from '../../events/types.js';
+import type { StageOptions } from './options.js';
+import { Stage } from './stage.js';
 
 export type Filter = (read: TagData) => boolean;
+
+export class FilterStage extends Stage {
+  private filter: Filter | undefined;
+
+  configure({ filter }: StageOptions): void {
+    this.filter = filter && createFilter(filter);
+  }
+
+  take(event: GatewayEvent, ageMs: number, state?: TagState): void {
+    if (event.type === 'read' && this.filter?.(event) === false) this.counts.filtered += 1;
+    else this.next.take(event, ageMs, state);
+  }
+}
 
 /** A read with no RSSI passes the floor, and an empty `include` lets everything in. */
 export function createFilter({ minRssi, include = [], exclude = [] }: FilterOptions): Filter {

@@ -114,6 +114,18 @@ export class Presence {
     }
   }
 
+  /** How long ticks would find nothing, if nothing were read. */
+  restMs(): number {
+    if (this.undecided.size > 0) return 0;
+    return Math.min(...[...this.places.watchers.values()].map((watcher) => watcher.restMs()));
+  }
+
+  /** Stands in for the ticks of a silence that is no longer than `restMs()`, so that a replay need not make them. */
+  skip(ms: number): void {
+    if (this.tickedAt !== undefined) this.tickedAt += ms;
+    for (const watcher of this.places.watchers.values()) watcher.skip(ms);
+  }
+
   /** Lets the tags arrive that are still settling, so that no read is left without its event. */
   flush(): void {
     for (const tag of this.undecided) if (!tag.hasArrived) this.arrive(tag);

@@ -53,6 +53,19 @@ export class Watcher {
     if (!this.givesSignsOfLife) this.prove();
   }
 
+  /** How long until a tag may be due. */
+  restMs(): number {
+    let first = Number.POSITIVE_INFINITY;
+    if (this.isUp) for (const slot of this.slots.keys()) first = Math.min(first, slot);
+    return Math.max(0, (first - 1) * SLOT_MS - this.provenMs - this.unprovenMs);
+  }
+
+  /** Passes a time in which no tag is due, with no look at each of its slots. */
+  skip(ms: number): void {
+    this.pass(ms);
+    if (this.isUp) this.nextSlot = Math.max(this.nextSlot, Math.floor(this.provenMs / SLOT_MS));
+  }
+
   file(tag: Tag, departAfter: number): void {
     const number = Math.max(this.nextSlot, dueSlot(tag, departAfter));
     const slot = this.slots.get(number) ?? [];

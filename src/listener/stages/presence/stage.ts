@@ -1,0 +1,115 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Ticker } from '../../../common/clock.js';
+import { Throttle } from '../../../common/throttle.js';
+import { isoTime } from '../../../common/time.js';
+import type { TagState } from '../../../events/tag-state.js';
+import type { GatewayEvent, ReadEvent, ReaderEvent } from '../../../events/types.js';
+import { withGs1 } from '../gs1.js';
+import type { PresenceOptions, StageOptions } from '../options.js';
+import { LONGEST_TAG_EPC, Stage } from '../stage.js';
+import { type Finding, Presence, TICK_MS } from './presence.js';
+
+const FULL_GAP_EVERY_MS = 60_000;
+
+/** Gives Presence its reads and its clock, and makes events of what it finds. */
+export class PresenceStage extends Stage implements Ticker {
+  presence: Presence | undefined;
+  private options: PresenceOptions | undefined;
+  private readonly readersUp = new Set<string>();
+  private readonly zonelessNotes = new Throttle(this.host.log.info, 1, 3_600_000);
+  private untracked = { reported: 0, at: Number.NEGATIVE_INFINITY };
+  private stopTicking: (() => void) | undefined;
+
+  configure({ presence: options }: StageOptions, readers: readonly string[]): void {
+    if (isDeepStrictEqual(options, this.options)) return;
+    this.reportUntracked();
+    this.options = options;
+    this.replacePresence(readers);
+    this.stopTicking?.();
+    this.stopTicking = this.presence && this.host.clock.every(TICK_MS, this);
+  }
+
+  take(event: GatewayEvent, ageMs: number, state?: TagState): void {
+    if (event.type === 'reader') this.noteReader(event);
+    if (event.type !== 'read' || !this.consumes(event, ageMs)) this.next.take(event, ageMs, state);
+  }
+
+  override afterOthers(callback: () => void): void {
+    this.presence?.flush();
+    this.next.afterOthers(callback);
+  }
+
+  override expectEnd(): void {
+    this.stopTicking?.();
+  }
+
+  override finish(): void {
+    this.stopTicking?.();
+    this.reportUntracked();
+    this.presence?.flush();
+    this.zonelessNotes.flush();
+  }
+
+  tick(now: number): void {
+    this.presence?.tick(now, this.host.isListening());
+    if (now - this.untracked.at >= FULL_GAP_EVERY_MS) this.reportUntracked();
+  }
+
+  restMs(): number {
+    const isGapOwed = this.counts.untracked > this.untracked.reported;
+    return isGapOwed ? 0 : (this.presence?.restMs() ?? Number.POSITIVE_INFINITY);
+  }
+
+  skip(ms: number): void {
+    this.presence?.skip(ms);
+  }
+
+  /** Shows a read to presence, and returns whether it ends there. */
+  private consumes(read: ReadEvent, ageMs: number): boolean {
+    if (!this.presence || read.epc.length > LONGEST_TAG_EPC) return false;
+    const now = this.host.clock.now();
+    const isInZone = this.presence.read(read, now - ageMs, now);
+    if (!isInZone) this.noteZoneless(read);
+    return isInZone && !this.options?.keepReads;
+  }
+
+  private noteReader({ reader, state }: ReaderEvent): void {
+    if (state === 'up') this.readersUp.add(reader);
+    else this.readersUp.delete(reader);
+    this.presence?.setReaderUp(reader, state === 'up', this.host.clock.now());
+  }
+
+  private replacePresence(readers: readonly string[]): void {
+    const old = this.presence;
+    const now = this.host.clock.now();
+    const handler = {
+      found: (finding: Finding, state: TagState) => this.next.take(this.eventOf(finding), 0, state),
+      full: () => void this.counts.untracked++,
+    };
+    old?.flush();
+    this.presence = this.options && new Presence(this.options, readers, handler);
+    for (const reader of this.readersUp) this.presence?.setReaderUp(reader, true, now);
+    this.presence?.restore(old?.states() ?? [], now);
+  }
+
+  private eventOf({ at, type, ...fields }: Finding): GatewayEvent {
+    const { clock, factory } = this.host;
+    const time = isoTime(Math.max(0, clock.wallTime() - (clock.now() - at)));
+    return withGs1({ ...factory.envelope(type), time, ...fields } as GatewayEvent & { epc: string });
+  }
+
+  private noteZoneless({ reader, antenna }: ReadEvent): void {
+    const source = antenna === undefined ? reader : `${reader}:${antenna}`;
+    this.zonelessNotes.report(() => `"${source}" is in no zone, so its reads go on as they are`);
+  }
+
+  private reportUntracked(): void {
+    const { clock, factory, log } = this.host;
+    const lost = this.counts.untracked - this.untracked.reported;
+    if (lost === 0) return;
+    this.untracked = { reported: this.counts.untracked, at: clock.now() };
+    const reason = `presence is tracking its limit of ${this.options?.maxTags} tags, and takes no new ones`;
+    log.error(`${lost} reads were left out: ${reason}. Raise "maxTags", or shorten "departAfter"`);
+    this.next.take(factory.gap(reason, lost), 0);
+  }
+}

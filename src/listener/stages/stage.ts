@@ -1,0 +1,57 @@
+import type { Clock } from '../../common/clock.js';
+import type { Logger } from '../../common/log.js';
+import type { EventFactory } from '../../events/factory.js';
+import type { TagState } from '../../events/tag-state.js';
+import type { GatewayEvent } from '../../events/types.js';
+import type { StageOptions } from './options.js';
+
+/** Twice a real tag's longest. The stages count the tags that they remember, so this bounds their bytes. */
+export const LONGEST_TAG_EPC = 256;
+
+/** What the stages are run by: a Listener, or a replay. */
+export interface StageHost {
+  clock: Clock;
+  factory: EventFactory;
+  log: Logger;
+  isListening(): boolean;
+  /** `state` belongs to the event, and with no event it has to be stored by itself. */
+  output(event: GatewayEvent | undefined, state?: TagState): void;
+  /** Called with true while a stage cannot keep up. */
+  holdBack(isBackedUp: boolean): void;
+}
+
+export type StageCounts = Record<'filtered' | 'repeats' | 'untracked' | 'transformFaults' | 'gaps', number>;
+
+/** Where events go: into a stage, or out of the last one. */
+export interface Inlet {
+  /** `ageMs` is how long before now a read happened. A `state` has to stay with its event. */
+  take(event: GatewayEvent, ageMs: number, state?: TagState): void;
+  /** Calls back once all that was taken so far has come out. */
+  afterOthers(callback: () => void): void;
+}
+
+/** One step between the readers and the Listener's output. `take` runs for every read, so it allocates nothing. */
+export abstract class Stage implements Inlet {
+  /** The Pipeline sets this. */
+  next!: Inlet;
+
+  constructor(
+    protected readonly host: StageHost,
+    protected readonly counts: StageCounts,
+  ) {}
+
+  /** Called at the start and at each reload. A stage whose options are as before keeps what it knows. */
+  abstract configure(options: StageOptions, readers: readonly string[]): void;
+
+  abstract take(event: GatewayEvent, ageMs: number, state?: TagState): void;
+
+  afterOthers(callback: () => void): void {
+    this.next.afterOthers(callback);
+  }
+
+  /** The readers are being stopped. Their last reads are still to come. */
+  expectEnd(): void {}
+
+  /** Passes on all that it still holds. The stages before it have finished. */
+  finish(): void | Promise<void> {}
+}

@@ -1,0 +1,66 @@
+import { Throttle } from '../../common/throttle.js';
+import type { TagState } from '../../events/tag-state.js';
+import type { GatewayEvent } from '../../events/types.js';
+import type { StageOptions } from './options.js';
+import { Stage } from './stage.js';
+import { Transformer } from './transform.js';
+
+const LAST_TRANSFORMS_MS = 4000;
+
+/** Runs the user's function. Its limits are in real time, even in a replay, since that is what the function takes. */
+export class TransformStage extends Stage {
+  private readonly faults = new Throttle(this.host.log.error);
+  private readonly transformer = new Transformer(undefined, this.host.factory, {
+    fault: (reason) => this.noteFault(reason),
+    drained: () => this.host.holdBack(false),
+  });
+
+  get isIdle(): boolean {
+    return this.transformer.isIdle;
+  }
+
+  get isBackedUp(): boolean {
+    return this.transformer.isBackedUp;
+  }
+
+  configure({ transform }: StageOptions): void {
+    this.transformer.run = transform?.main;
+  }
+
+  take(event: GatewayEvent, ageMs: number, state?: TagState): void {
+    if (this.transformer.run || !this.isIdle) this.transform(event, ageMs, state);
+    else this.next.take(event, ageMs, state);
+  }
+
+  override afterOthers(callback: () => void): void {
+    this.transformer.afterOthers(() => this.next.afterOthers(callback));
+  }
+
+  /** From now on a slow function has only a little longer, so that it cannot keep the gateway from stopping. */
+  override expectEnd(): void {
+    setTimeout(() => this.transformer.bypass(), LAST_TRANSFORMS_MS).unref();
+  }
+
+  override async finish(): Promise<void> {
+    await new Promise<void>((resolve) => this.transformer.afterOthers(resolve));
+    this.faults.flush();
+  }
+
+  private transform(event: GatewayEvent, ageMs: number, state: TagState | undefined): void {
+    this.transformer.add(event, (results) => {
+      // The state goes with the last of them: a crash before that repeats the finding, and never loses it.
+      const last = results.pop();
+      for (const result of results) this.next.take(result, ageMs);
+      if (last) this.next.take(last, ageMs, state);
+      else this.host.output(undefined, state);
+    });
+    if (this.isBackedUp) this.host.holdBack(true);
+  }
+
+  private noteFault(reason: string): void {
+    const count = ++this.counts.transformFaults;
+    this.faults.report(
+      () => `the transform failed (${count} times so far), and the event went on unchanged: ${reason}`,
+    );
+  }
+}
