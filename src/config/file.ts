@@ -3,7 +3,6 @@ import { dirname, resolve } from 'node:path';
 import type { z } from 'zod';
 import { codeOf } from '../common/errors.js';
 import { isObject } from '../common/values.js';
-import { type CheckedConfig, configSchema, type GatewayConfig } from '../gateway/config.js';
 import { restoreCommandWords } from './command-words.js';
 import { decodeText, firstUndecodableLine } from './decode-text.js';
 import type { ConfigDocument } from './document.js';
@@ -14,17 +13,11 @@ import { parseConfig } from './parse.js';
 
 const MAX_FILE_BYTES = 1 << 20;
 
-export interface ConfigFile {
-  written: GatewayConfig;
-  checked: CheckedConfig;
+export interface LoadedConfig<Schema extends z.ZodType> {
+  written: z.input<Schema>;
+  checked: z.output<Schema>;
   /** Where relative paths start. */
   baseDir: string;
-}
-
-/** Reads and checks a JSON or YAML file. Throws a ConfigError whose faults name their line and column. */
-export async function loadConfigFile(file: string): Promise<ConfigFile> {
-  const { written, checked, baseDir } = await load(file, [], configSchema);
-  return { written: written as GatewayConfig, checked, baseDir };
 }
 
 /** Checks one key alone, so that a command that needs little works without the gateway's secrets in its environment. */
@@ -33,15 +26,16 @@ export async function loadConfigPart<Schema extends z.ZodType>(
   path: string[],
   schema: Schema,
 ): Promise<{ value: z.output<Schema>; baseDir: string }> {
-  const { checked, baseDir } = await load(file, path, () => schema);
+  const { checked, baseDir } = await loadConfig(file, () => schema, path);
   return { value: checked, baseDir };
 }
 
-async function load<Schema extends z.ZodType>(
+/** Reads a JSON or YAML file, and checks what is at `path`. Throws a ConfigError with each fault's line and column. */
+export async function loadConfig<Schema extends z.ZodType>(
   file: string,
-  path: string[],
   schemaFor: (baseDir: string) => Schema,
-): Promise<{ written: unknown; checked: z.output<Schema>; baseDir: string }> {
+  path: string[] = [],
+): Promise<LoadedConfig<Schema>> {
   const text = readText(file);
   const document = await parseDocument(file, text);
   const placeAt = (offset: number): string => {
@@ -62,7 +56,7 @@ async function load<Schema extends z.ZodType>(
   const baseDir = dirname(resolve(file));
   const written = path.reduce<unknown>((parent, key) => (isObject(parent) ? parent[key] : undefined), document.value);
   try {
-    return { written, checked: parseConfig(schemaFor(baseDir), written), baseDir };
+    return { written: written as z.input<Schema>, checked: parseConfig(schemaFor(baseDir), written), baseDir };
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
     const faults = error.faults.map((fault) => ({ ...fault, path: [...path, ...fault.path] }));

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Ajv from 'ajv';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { loadConfigFile } from '../../src/config/file.js';
+import { loadConfigFile } from '../../src/gateway/config-file.js';
 import { folder } from '../support/basics.js';
 import { ROOT } from '../support/needs.js';
 

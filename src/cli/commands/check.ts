@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
 import { hideSecrets } from '../../common/secrets.js';
 import { parseUrl } from '../../common/urls.js';
-import { type ConfigFile, loadConfigFile } from '../../config/file.js';
+import { type ConfigFile, loadConfigFile } from '../../gateway/config-file.js';
 import { exitAfterFlush } from '../../gateway/process-hooks.js';
 import type { Launch } from '../../listener/devices/device.js';
 import { ExitCode } from '../exit.js';

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { safeLogger } from '../../common/log.js';
-import { loadConfigFile } from '../../config/file.js';
 import type { GatewayConfig } from '../../gateway/config.js';
+import { loadConfigFile } from '../../gateway/config-file.js';
 import { Gateway } from '../../gateway/gateway.js';
 import { exitAfterFlush } from '../../gateway/process-hooks.js';
 import { ExitCode } from '../exit.js';

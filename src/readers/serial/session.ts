@@ -1,6 +1,7 @@
 import { latch, unlessAborted, within } from '../../common/wait.js';
 import type { Reader } from '../sdk/types.js';
-import { openPort, type Port } from './port.js';
+import { openPort } from './open-port.js';
+import type { Port } from './port.js';
 
 /** Leaves time for closing the port within the SDK's two seconds. */
 const FAREWELL_MS = 1400;

@@ -1,20 +1,9 @@
-import { z } from 'zod';
-import { hostUrl, section } from '../../../config/fields.js';
-import { type OutputKind, outputKeys } from '../output.js';
+import type { OutputKind } from '../output.js';
+import { coapOptions } from './options.js';
 
-const schema = section({
-  // Each kilobyte is a round trip of its own, and CoAP servers are often small.
-  ...outputKeys('16KB'),
-  type: z.literal('coap').optional(),
-  url: hostUrl(['coap'], 'coap://server.example.com/reads'),
-  format: z.enum(['json', 'cbor']).default('json').describe('How the array of events is encoded.'),
-});
-
-export type CoapOptions = z.output<typeof schema>;
-
-export const coapOutput: OutputKind<typeof schema> = {
+export const coapOutput: OutputKind<typeof coapOptions> = {
   type: 'coap',
   schemes: ['coap'],
-  options: () => schema,
+  options: () => coapOptions,
   open: async (config) => new (await import('./poster.js')).CoapPoster(config),
 };

@@ -5,7 +5,7 @@ import { explainNetworkFault } from '../../../common/errors.js';
 import type { EventLines } from '../../event-lines.js';
 import { type Attempt, DeliveryError, type Output } from '../output.js';
 import { Endpoint } from './endpoint.js';
-import type { CoapOptions } from './kind.js';
+import type { CoapOptions } from './options.js';
 import * as coap from './protocol.js';
 
 /** A server takes a message id that comes again within minutes for a repeat, so the port changes before they wrap. */

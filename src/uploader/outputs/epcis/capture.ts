@@ -7,7 +7,7 @@ import { type Answer, verdictOn } from '../http/answers.js';
 import { HttpClient } from '../http/client.js';
 import { type Attempt, DeliveryError, type Output } from '../output.js';
 import { documentOf } from './document.js';
-import type { EpcisOptions } from './kind.js';
+import type { EpcisOptions } from './options.js';
 
 const HEADERS = { accept: 'application/json', 'gs1-epcis-version': '2.0.0', 'gs1-cbv-version': '2.0.0' };
 const CAPTURE_HEADERS = { ...HEADERS, 'content-type': 'application/json', 'gs1-capture-error-behaviour': 'rollback' };

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { JsonObject } from '../../../common/values.js';
 import { decodeEpc } from '../../../epc/decode.js';
-import type { EpcisOptions } from './kind.js';
+import type { EpcisOptions } from './options.js';
 
 const CONTEXT_URL = 'https://ref.gs1.org/standards/epcis/2.0.0/epcis-context.jsonld';
 /** The namespace of our event ids as UUIDs. Changing it would make servers store retried events twice. */

@@ -1,41 +1,9 @@
-import { z } from 'zod';
-import { hostUrl, section, size } from '../../../config/fields.js';
-import { tlsSection } from '../../../config/tls.js';
-import { addressTemplate } from '../address-template.js';
-import { type OutputKind, outputKeys } from '../output.js';
-import { TOPIC_RULES } from './messages.js';
+import type { OutputKind } from '../output.js';
+import { mqttOptions, SCHEMES } from './options.js';
 
-const SCHEMES = ['mqtt', 'mqtts', 'ws', 'wss'];
-
-function options(baseDir: string) {
-  return section({
-    ...outputKeys(),
-    type: z.literal('mqtt').optional(),
-    url: hostUrl(SCHEMES, 'mqtts://broker.example.com'),
-    topic: addressTemplate(TOPIC_RULES).default('rfid/{gateway}/{type}'),
-    statusTopic: z
-      .union([z.literal(false), addressTemplate(TOPIC_RULES, ['gateway'])], { error: 'expected a topic, or false' })
-      .default('rfid/{gateway}/status')
-      .describe('Where the retained online status and the last will go. false: nowhere.'),
-    format: z.enum(['single', 'array']).default('single').describe('One event a message, or a JSON array of them.'),
-    maxMessageSize: size('1KB', '16MB').prefault('120KB').describe('For a broker that does not state its limit.'),
-    maxRate: z.number().min(0.1).optional().describe('The most messages a second.'),
-    version: z.literal([5, '5', '3.1.1']).optional().describe('Default: 5, and 3.1.1 where that is refused.'),
-    clientId: z.string().min(1).optional().describe("Default: made from the gateway's id."),
-    username: z.string().optional().describe('Default: the one in the URL.'),
-    password: z.string().optional().describe('Default: the one in the URL.'),
-    tls: tlsSection(baseDir).optional().describe('An own CA, or a client certificate.'),
-  }).refine(({ url, tls }) => !tls || /^(mqtts|wss)/i.test(url), {
-    path: ['tls'],
-    error: 'this needs an mqtts:// or wss:// URL',
-  });
-}
-
-export type MqttOptions = z.output<ReturnType<typeof options>>;
-
-export const mqttOutput: OutputKind<ReturnType<typeof options>> = {
+export const mqttOutput: OutputKind<ReturnType<typeof mqttOptions>> = {
   type: 'mqtt',
   schemes: SCHEMES,
-  options,
+  options: mqttOptions,
   open: async (config, context) => new (await import('./publisher.js')).MqttPublisher(config, context),
 };

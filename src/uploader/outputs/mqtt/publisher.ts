@@ -5,8 +5,8 @@ import { compileTemplate } from '../address-template.js';
 import { type Attempt, DeliveryError, type Output, type OutputContext } from '../output.js';
 import { sendInWindow } from '../window.js';
 import { HangUp } from './connection.js';
-import type { MqttOptions } from './kind.js';
 import { type MqttMessage, messagesOf, TOPIC_RULES } from './messages.js';
+import type { MqttOptions } from './options.js';
 import { Session } from './session.js';
 
 /** MQTT 3.1.1 has no way to refuse a message but to hang up. This often on the same one, and that is what it means. */

@@ -8,8 +8,8 @@ import { within } from '../../../common/wait.js';
 import { compileTemplate } from '../address-template.js';
 import { DeliveryError, type OutputContext } from '../output.js';
 import { Connection, VersionError } from './connection.js';
-import type { MqttOptions } from './kind.js';
 import { TOPIC_RULES } from './messages.js';
+import type { MqttOptions } from './options.js';
 
 const USUAL_PORTS = { mqtt: 1883, mqtts: 8883, ws: 80, wss: 443 };
 const STATUS_MS = 700;

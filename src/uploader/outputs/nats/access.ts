@@ -1,7 +1,7 @@
 import { checkServerIdentity, type PeerCertificate } from 'node:tls';
 import { type ConnectionOptions, credsAuthenticator } from '@nats-io/transport-node';
 import { decodeUrlPart, hostOf } from '../../../common/urls.js';
-import type { NatsOptions } from './kind.js';
+import type { NatsOptions } from './options.js';
 
 /** How the gateway proves itself to a NATS server, and the server to the gateway. */
 export function accessOptions(options: NatsOptions): ConnectionOptions {

@@ -7,7 +7,7 @@ import type { Attempt, Output, OutputContext } from '../output.js';
 import { sendInWindow } from '../window.js';
 import { accessOptions } from './access.js';
 import { faultOf } from './faults.js';
-import { type NatsOptions, SUBJECT_RULES } from './kind.js';
+import { type NatsOptions, SUBJECT_RULES } from './options.js';
 
 const WINDOW = 256;
 /** About as long as a cluster takes to elect a leader. */

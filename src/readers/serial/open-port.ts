@@ -1,0 +1,30 @@
+import { explainNetworkFault } from '../../common/errors.js';
+import { connectTcp, nameOf, type TcpTarget } from '../wire/tcp.js';
+import { parseSerialAddress } from './address.js';
+import type { Port, PortHandler } from './port.js';
+
+export async function openPort(
+  path: string,
+  baudRate: number,
+  handler: PortHandler,
+  signal: AbortSignal,
+): Promise<Port> {
+  const address = parseSerialAddress(path);
+  if (!address) throw new Error('the path names neither a device nor a host and port');
+  if ('tcp' in address) return openTcpPort(address.tcp, handler, signal);
+  const { openDevice } = await import('./device.js');
+  return openDevice(address.device, baudRate, handler);
+}
+
+async function openTcpPort(target: TcpTarget, handler: PortHandler, signal: AbortSignal): Promise<Port> {
+  const name = nameOf(target);
+  const socket = await connectTcp(target, signal);
+  socket.on('data', handler.data);
+  socket.on('error', (error) => handler.lost(explainNetworkFault(name, error)));
+  socket.on('close', () => handler.lost(`${name} closed the connection`));
+  return {
+    name,
+    write: (bytes) => new Promise((resolve) => socket.write(bytes, () => resolve())),
+    close: async () => void socket.destroy(),
+  };
+}
