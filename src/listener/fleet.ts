@@ -1,9 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
+import { type Command, CommandError, type Reply } from '../readers/commands.js';
 import type { Channel, DeviceStatus, Surroundings } from './channel.js';
 import { type DeviceGroup, groupByProcess, type NamedDevice } from './devices/device.js';
 import { Supervisor } from './supervisor.js';
-
-export class UnknownReaderError extends Error {}
 
 /** All the devices of a Listener, by their ids. */
 export class Fleet {
@@ -59,28 +58,17 @@ export class Fleet {
     return [...new Set([...outdated.flatMap((old) => old.devices), ...fresh.flat()].map(({ id }) => id))];
   }
 
-  setPaused(id: string, isPaused: boolean): void {
-    const { supervisor, slot } = this.find(id);
-    supervisor.channels[slot]?.health.setPaused(isPaused);
-    if (isPaused) supervisor.withhold(slot);
-    else supervisor.release(slot);
-  }
-
-  setGpo(id: string, port: number, high: boolean): Promise<void> {
-    const { supervisor, slot } = this.find(id);
-    return supervisor.setGpo(slot, port, high);
+  /** The one way to tell a reader to do something. Rejects with a CommandError. */
+  async command<Given extends Command>(id: string, command: Given): Promise<Reply<Given['name']>> {
+    for (const supervisor of this.supervisors) {
+      const slot = supervisor.devices.findIndex((device) => device.id === id);
+      if (slot !== -1) return supervisor.command(slot, command) as Promise<Reply<Given['name']>>;
+    }
+    throw new CommandError('unknownReader', `there is no reader "${id}"`);
   }
 
   async stop(): Promise<void> {
     this.isStopping = true;
     await Promise.all([...this.supervisors].map((supervisor) => supervisor.stop('the gateway is stopping')));
-  }
-
-  private find(id: string): { supervisor: Supervisor; slot: number } {
-    for (const supervisor of this.supervisors) {
-      const slot = supervisor.devices.findIndex((device) => device.id === id);
-      if (slot !== -1) return { supervisor, slot };
-    }
-    throw new UnknownReaderError(`there is no reader "${id}"`);
   }
 }

@@ -1,11 +1,13 @@
 import { Backoff } from '../common/backoff.js';
 import { Throttle } from '../common/throttle.js';
 import { parseJsonObject } from '../common/values.js';
-import { latch, sleep, within } from '../common/wait.js';
-import { NOTICE_MARK, type Notice } from '../readers/protocol.js';
+import { latch, sleep } from '../common/wait.js';
+import { type Command, CommandError, LACKING, type Reply } from '../readers/commands.js';
+import { type DriverCommand, NOTICE_MARK, type Notice } from '../readers/protocol.js';
 import { Channel, type Surroundings } from './channel.js';
-import type { DeviceGroup } from './devices/device.js';
+import { type DeviceGroup, hasCommand, type NamedDevice } from './devices/device.js';
 import { Child, type ChildHandler } from './process/child.js';
+import { PendingCommands } from './process/pending-commands.js';
 
 const FIRST_RESTART_MS = 500;
 const LONGEST_RESTART_MS = 30_000;
@@ -13,8 +15,6 @@ const LONGEST_RESTART_MS = 30_000;
 const STEADY_MS = 30_000;
 const FIRST_START_TIMEOUT_MS = 10_000;
 const LONGEST_START_TIMEOUT_MS = 80_000;
-const COMMAND_MS = 5000;
-const MAX_COMMANDS = 64;
 const STDERR_LINES_A_MINUTE = 200;
 
 /** Keeps one process running, and hands what it says to the channels of its devices. */
@@ -30,8 +30,7 @@ export class Supervisor {
   private readonly loading = latch();
   /** Resolves once a built-in driver's code is loaded. A user's module cannot be loaded without being started. */
   readonly loaded: Promise<void> = this.loading.promise;
-  private readonly commands = new Map<number, (outcome: { error?: string }) => void>();
-  private lastTicket = 0;
+  private readonly pending = new PendingCommands();
 
   constructor(
     readonly devices: DeviceGroup,
@@ -46,29 +45,20 @@ export class Supervisor {
     this.running = this.keepRunning();
   }
 
-  /** A built-in driver stops its reader and stays. Any other process is ended. */
-  withhold(slot: number): void {
-    this.withheld.add(slot);
-    if (this.isDriver) this.child?.send({ event: 'sdk:pause', slot });
-    else this.child?.stop();
+  async command(slot: number, command: Command): Promise<Reply> {
+    if (this.pending.isFull) throw new CommandError('busy', 'too many commands to this reader are under way');
+    if (command.name === 'pause') return this.pause(slot);
+    if (command.name === 'resume') return this.resume(slot);
+    if (!hasCommand(this.devices[slot] as NamedDevice, command.name)) {
+      throw new CommandError('unsupported', LACKING[command.name]);
+    }
+    return this.ask(slot, command);
   }
 
   release(slot: number): void {
     if (!this.withheld.delete(slot)) return;
     if (this.isDriver) this.child?.connect(slot);
     else this.wakeUp.open();
-  }
-
-  async setGpo(slot: number, port: number, high: boolean): Promise<void> {
-    if (!this.isDriver) throw new Error('this reader has no outputs that its driver can set');
-    if (this.commands.size >= MAX_COMMANDS) throw new Error('too many commands to this reader are under way');
-    const ticket = ++this.lastTicket;
-    const { promise, open } = latch<{ error?: string }>();
-    this.commands.set(ticket, open);
-    this.child?.send({ event: 'sdk:gpo', slot, ticket, port, high });
-    const { error } = (await within(COMMAND_MS, promise)) ?? { error: 'the reader did not answer' };
-    this.commands.delete(ticket);
-    if (error) throw new Error(error);
   }
 
   /** Resolves once the process has ended and its last line has been taken. */
@@ -83,6 +73,32 @@ export class Supervisor {
 
   private get isDriver(): boolean {
     return this.devices[0].launch.kind === 'driver';
+  }
+
+  /** A built-in driver lets go of its reader, answers, and stays. Any other process is ended. */
+  private async pause(slot: number): Promise<void> {
+    this.channels[slot]?.health.setPaused(true);
+    this.withheld.add(slot);
+    if (!this.isDriver) {
+      this.child?.stop();
+      return;
+    }
+    await this.ask(slot, { name: 'pause' }).catch((error: CommandError) => {
+      // A process that has ended reads nothing, and the next one leaves this device alone.
+      if (error.code !== 'noProcess') throw error;
+    });
+  }
+
+  private resume(slot: number): void {
+    this.channels[slot]?.health.setPaused(false);
+    this.release(slot);
+  }
+
+  private ask(slot: number, command: DriverCommand): Promise<Reply> {
+    return this.pending.ask((ticket) => {
+      if (this.child?.isReachable) this.child.send({ event: 'sdk:command', slot, ticket, command });
+      else this.pending.abandon();
+    });
   }
 
   private async keepRunning(): Promise<void> {
@@ -126,9 +142,10 @@ export class Supervisor {
       },
       loaded: () => this.loading.open(),
       message: (message) => {
-        if (message.event === 'sdk:done') this.commands.get(message.ticket)?.(message);
+        if (message.event === 'sdk:answer') this.pending.answer(message);
         else this.channels[message.slot ?? 0]?.message(message);
       },
+      unreachable: () => this.pending.abandon(),
       failed: (reason) => {
         for (const channel of this.channels) channel.fault(reason, 'restarting it');
       },

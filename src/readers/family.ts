@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import { name } from '../config/fields.js';
 import { type FilterOptions, filterSchema } from '../config/filter.js';
+import type { FamilyCommand } from './commands.js';
 import type { Simulator, SimulatorSettings } from './simulation/simulator.js';
 
 /** What the gateway knows of a built-in kind of reader without loading its code. */
@@ -8,6 +9,8 @@ export interface ReaderFamily<Schema extends z.ZodType<DeviceEntry> = z.ZodType<
   /** The name of its folder, whose driver.ts exports `driver`. */
   name: string;
   schemes: readonly string[];
+  /** What its driver can be told to do, besides pause and resume. */
+  commands?: ReadonlyArray<FamilyCommand['name']>;
   /** Takes a path although its scheme is another family's. */
   claims?(path: string): boolean;
   /** Names the process for devices that have to share one. */

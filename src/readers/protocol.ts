@@ -1,12 +1,22 @@
 // What a reader module and the gateway say to each other. docs/reader-modules.md describes it for users.
 // Built-in drivers may share a process. A `slot` then says which of its devices is meant; the default is 0.
+import type { Command, Reply } from './commands.js';
 
 export type GatewayMessage =
   | { event: 'connect'; config: unknown; family?: string; slot?: number }
   | { event: 'shutdown' }
   | { event: 'sdk:stored'; ticket: number }
-  | { event: 'sdk:pause'; slot: number }
-  | { event: 'sdk:gpo'; slot: number; ticket: number; port: number; high: boolean };
+  /** Only built-in drivers get this. It is answered by `sdk:answer`. */
+  | { event: 'sdk:command'; slot: number; ticket: number; command: DriverCommand };
+
+/** A driver is resumed as it is started: with `connect`. */
+export type DriverCommand = Exclude<Command, { name: 'resume' }>;
+
+export interface Answer {
+  ticket: number;
+  reply?: Reply;
+  error?: string;
+}
 
 /** Sent over IPC, which keeps flowing while back-pressure holds stdout. All but the first two come from the SDK. */
 export type ModuleMessage = { slot?: number } & (
@@ -16,7 +26,7 @@ export type ModuleMessage = { slot?: number } & (
   | { event: 'sdk:log'; level: 'info' | 'warn'; message: string }
   | { event: 'sdk:model'; model: string }
   | { event: 'sdk:antenna'; antenna: number; connected: boolean }
-  | { event: 'sdk:done'; ticket: number; error?: string }
+  | ({ event: 'sdk:answer' } & Answer)
   | { event: 'sdk:alive' }
 );
 

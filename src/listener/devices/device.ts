@@ -1,8 +1,9 @@
 import type { FilterOptions } from '../../config/filter.js';
+import type { FamilyCommand } from '../../readers/commands.js';
 
 /** How to start a device's process. */
 export type Launch =
-  | { kind: 'driver'; family: string; config: unknown }
+  | { kind: 'driver'; family: string; config: unknown; commands: ReadonlyArray<FamilyCommand['name']> }
   | { kind: 'module'; nodeArguments: string[]; config: unknown }
   | { kind: 'command'; program: string; arguments: string[] };
 
@@ -32,6 +33,10 @@ export function groupByProcess(devices: readonly NamedDevice[]): DeviceGroup[] {
     else groups.set(key, [device]);
   }
   return [...groups.values()];
+}
+
+export function hasCommand({ launch }: Device, name: FamilyCommand['name']): boolean {
+  return launch.kind === 'driver' && launch.commands.includes(name);
 }
 
 /** Tells a built-in driver that it is only being tried. */

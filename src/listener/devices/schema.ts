@@ -44,7 +44,7 @@ function familyDevice(family: ReaderFamily, baseDir: string): z.ZodType<Device> 
     id: config.id,
     filter: config.filter,
     defaultId: idFromPath(config.path),
-    launch: { kind: 'driver', family: family.name, config },
+    launch: { kind: 'driver', family: family.name, config, commands: family.commands ?? [] },
     process: family.processOf?.(config.path) ?? config.process,
     workingDir: baseDir,
   }));

@@ -20,6 +20,8 @@ export interface ChildHandler {
   message(message: ModuleMessage): void;
   /** A driver has its code loaded, and is alive. */
   loaded(): void;
+  /** It will neither get nor send another message. */
+  unreachable(): void;
   /** This process is over, or is being ended. Called once at most, and not after `stop()`. */
   failed(reason: string): void;
 }
@@ -67,9 +69,14 @@ export class Child {
     if (launch?.kind === 'driver') this.send({ event: 'connect', config: launch.config, family: launch.family, slot });
   }
 
+  /** Whether it can still be sent messages. */
+  get isReachable(): boolean {
+    return this.process?.connected === true;
+  }
+
   send(message: GatewayMessage): void {
     // A child that cannot be reached has died, and `close` reports that.
-    if (this.process?.connected) this.process.send(message, () => {});
+    if (this.isReachable) this.process?.send(message, () => {});
   }
 
   /** Asks the process to end, and ends it if it does not. Its lines are taken to the last. */
@@ -96,6 +103,7 @@ export class Child {
     for (const pipe of [child.stdout, child.stderr]) pipe?.on('error', (error) => this.fail(messageOf(error)));
     child.on('message', (message) => this.onMessage(message));
     child.on('error', (error) => this.fail(explainSpawnFault(this.launch, error)));
+    child.once('disconnect', this.handler.unreachable);
     child.once('exit', () => this.boundPipes(child));
     child.once('close', (code, signal) => {
       stdout.end();

@@ -2,6 +2,7 @@ import { Backoff } from '../../common/backoff.js';
 import { messageOf } from '../../common/errors.js';
 import { Throttle } from '../../common/throttle.js';
 import { sleep } from '../../common/wait.js';
+import type { CommandHandler, FamilyCommand } from '../commands.js';
 import type { ModuleMessage } from '../protocol.js';
 import type { Printer } from './printer.js';
 import type { Driver, Reader } from './types.js';
@@ -20,7 +21,7 @@ export interface GatewayLink {
   send(message: ModuleMessage): void;
   signal: AbortSignal;
   /** Set by the driver, for the present connection. */
-  setGpo?: (port: number, high: boolean) => Promise<void>;
+  handlers?: Partial<Record<FamilyCommand['name'], CommandHandler>>;
 }
 
 /** The reason of a driver's signal when someone has paused its reader, which should then stop reading. */
@@ -47,7 +48,7 @@ export async function keepConnected<Config>(driver: Driver<Config>, config: Conf
     const reason = await reasonForEnd(driver, { ...reports, config, signal: connection.signal, ready });
     link.signal.removeEventListener('abort', abort);
     link.printer.release();
-    link.setGpo = undefined;
+    link.handlers = undefined;
     if (link.signal.aborted) return;
 
     link.send({ event: 'sdk:down', reason });
@@ -84,8 +85,8 @@ function createReports(link: GatewayLink): Omit<Reader, 'config' | 'signal' | 'r
     message: (data) => printer.print(data),
     gpi: (port, high, gatewayTime) => printer.notify({ notice: 'gpi', port, high, gatewayTime }),
     gap: (reason, lost) => printer.notify({ notice: 'gap', reason, lost }),
-    onGpo(handler) {
-      link.setGpo = handler;
+    onCommand(name, handler) {
+      link.handlers = { ...link.handlers, [name]: handler };
     },
     stored: () => printer.stored(),
     throttle: (source) => printer.throttle(source),

@@ -1,7 +1,8 @@
 import { messageOf } from '../../common/errors.js';
 import { setStdoutBlocking } from '../../common/stdout.js';
 import { within } from '../../common/wait.js';
-import { type GatewayMessage, HEARTBEAT_MS, type ModuleMessage } from '../protocol.js';
+import type { Reply } from '../commands.js';
+import { type DriverCommand, type GatewayMessage, HEARTBEAT_MS, type ModuleMessage } from '../protocol.js';
 import { Outlet } from './outlet.js';
 import { Printer } from './printer.js';
 import { type GatewayLink, keepConnected, PausedError } from './reconnect.js';
@@ -58,8 +59,8 @@ export function serve(driverFor: (family: string | undefined) => Driver<unknown>
   process.on('message', (message: GatewayMessage) => {
     if (message.event === 'connect' && !isStopping) connect(message);
     else if (message.event === 'sdk:stored') outlet.redeem(message.ticket);
-    else if (message.event === 'sdk:pause') devices.get(message.slot)?.stopper.abort(new PausedError());
-    else if (message.event === 'sdk:gpo') void setGpo(devices.get(message.slot)?.link, message);
+    else if (message.event === 'sdk:command')
+      void answer(message.ticket, obey(message.command, devices.get(message.slot)));
     else if (message.event === 'shutdown') void stop();
   });
   for (const event of ['SIGINT', 'SIGTERM', 'disconnect']) process.on(event, stop);
@@ -68,16 +69,22 @@ export function serve(driverFor: (family: string | undefined) => Driver<unknown>
   setInterval(() => send({ event: 'sdk:alive' }), HEARTBEAT_MS);
 }
 
-async function setGpo(
-  link: GatewayLink | undefined,
-  { ticket, port, high }: GatewayMessage & { event: 'sdk:gpo' },
-): Promise<void> {
+async function obey(command: DriverCommand, device: Device | undefined): Promise<Reply> {
+  if (command.name === 'pause') {
+    device?.stopper.abort(new PausedError());
+    await device?.running;
+    return;
+  }
+  const handler = device?.link.handlers?.[command.name];
+  if (!handler) throw new Error('this reader is not connected');
+  return handler(command);
+}
+
+async function answer(ticket: number, work: Promise<Reply>): Promise<void> {
   try {
-    if (!link?.setGpo) throw new Error('this reader is not connected, or has no outputs that its driver can set');
-    await link.setGpo(port, high);
-    send({ event: 'sdk:done', ticket });
+    send({ event: 'sdk:answer', ticket, reply: await work });
   } catch (error) {
-    send({ event: 'sdk:done', ticket, error: messageOf(error) });
+    send({ event: 'sdk:answer', ticket, error: messageOf(error) });
   }
 }
 

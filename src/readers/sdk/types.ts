@@ -1,4 +1,5 @@
 import type { TagData } from '../../events/types.js';
+import type { CommandHandler, FamilyCommand } from '../commands.js';
 
 /** One sighting of a tag. Further fields of your own end up under the event's `data`. */
 export interface TagRead extends TagData {
@@ -31,8 +32,8 @@ export interface Reader<Config = Record<string, unknown>> {
   /** Reports anything that is not a read. */
   message(data: Record<string, unknown>): void;
   gpi(port: number, high: boolean, gatewayTime?: number): void;
-  /** @internal */
-  onGpo(handler: (port: number, high: boolean) => Promise<void>): void;
+  /** @internal Takes one of its family's commands, for the rest of this connection. */
+  onCommand<Name extends FamilyCommand['name']>(name: Name, handler: CommandHandler<Name>): void;
   /** Tells upstream that reads were lost. */
   gap(reason: string, lost?: number): void;
   /** Resolves once all that was reported so far is on disk: for readers that want an acknowledgement. */

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { messageOf } from '../../common/errors.js';
 import { ConfigError } from '../../config/faults.js';
-import { UnknownReaderError } from '../../listener/fleet.js';
+import { CommandError } from '../../readers/commands.js';
 import { HttpError, type Route, route } from './route.js';
 
 const reader = z.object({ id: z.string() });
@@ -18,7 +18,8 @@ export const ACTING_ROUTES = [
     path: '/api/readers/:id/gpo',
     summary: 'Sets an output of an LLRP reader.',
     input: reader.extend({ port: z.int().min(1).max(65_535), high: z.boolean() }),
-    handle: ({ id, port, high }, { subject }) => act(() => subject.listener.fleet.setGpo(id, port, high)),
+    handle: ({ id, port, high }, { subject }) =>
+      act(() => subject.listener.fleet.command(id, { name: 'gpo', port, high })),
   }),
   route({
     method: 'POST',
@@ -41,13 +42,13 @@ export const ACTING_ROUTES = [
   }),
 ];
 
-function pausing(action: 'pause' | 'resume', summary: string): Route {
+function pausing(name: 'pause' | 'resume', summary: string): Route {
   return route({
     method: 'POST',
-    path: `/api/readers/:id/${action}`,
+    path: `/api/readers/:id/${name}`,
     summary,
     input: reader,
-    handle: ({ id }, { subject }) => act(() => subject.listener.fleet.setPaused(id, action === 'pause')),
+    handle: ({ id }, { subject }) => act(() => subject.listener.fleet.command(id, { name })),
   });
 }
 
@@ -55,7 +56,11 @@ async function act(action: () => unknown): Promise<unknown> {
   try {
     return (await action()) ?? {};
   } catch (error) {
-    const wrongInput = error instanceof ConfigError ? 400 : 409;
-    throw new HttpError(error instanceof UnknownReaderError ? 404 : wrongInput, messageOf(error));
+    throw new HttpError(statusOf(error), messageOf(error));
   }
+}
+
+function statusOf(error: unknown): number {
+  if (error instanceof ConfigError) return 400;
+  return error instanceof CommandError && error.code === 'unknownReader' ? 404 : 409;
 }

@@ -14,6 +14,8 @@ import { connectTo, sighting } from '../../support/llrp.js';
 import { numbersOf, startListener } from '../../support/parts.js';
 import { startSimulator } from '../../support/serial.js';
 
+const FAMILY_COMMANDS = [{ name: 'gpo', port: 1, high: true }];
+
 test('the suite covers every family', () => {
   expect(Object.keys(FAMILIES)).toEqual(READER_FAMILIES.map(({ name }) => name));
 });
@@ -90,6 +92,25 @@ describe.for(Object.entries(FAMILIES))('%s', ([name, { frameOf, corrupt, absurd,
     if (name !== 'webhook') await until(() => !connection.simulator.isReading);
     expect(connection.run.errors).toEqual([]);
     expect(connection.run.events.at(-1)).toMatchObject({ type: 'reader', state: 'down' });
+  });
+
+  test.for(FAMILY_COMMANDS)('it carries out $name if its family lists that, and else refuses it', async (command) => {
+    const { run } = await connect();
+    const outcome = run.listener.fleet.command('door', command);
+    const { commands = [] } = READER_FAMILIES.find((family) => family.name === name);
+    if (commands.includes(command.name)) await expect(outcome).resolves.toBeUndefined();
+    else await expect(outcome).rejects.toMatchObject({ code: 'unsupported' });
+  });
+
+  test('it answers a pause, and reads again once it is resumed', async () => {
+    const connection = await connect();
+    const { fleet } = connection.run.listener;
+    await fleet.command('door', { name: 'pause' });
+    expect(fleet.status()).toMatchObject([{ state: 'paused' }]);
+    await fleet.command('door', { name: 'resume' });
+    await until(connection.run.isUp);
+    await untilRead(connection, 1);
+    expect(connection.run.errors).toEqual([]);
   });
 
   // In this process, so that its clock can be hurried.

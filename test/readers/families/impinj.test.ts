@@ -49,9 +49,9 @@ test('history is not taken twice after a pause', async () => {
   const run = await connectTo(simulator, { id: 'door' });
   simulator.see([sighting(0)]);
   await until(() => run.reads().length === 1);
-  await run.listener.fleet.setPaused('door', true);
+  await run.listener.fleet.command('door', { name: 'pause' });
   await until(() => !run.isUp());
-  await run.listener.fleet.setPaused('door', false);
+  await run.listener.fleet.command('door', { name: 'resume' });
   await until(run.isUp);
   simulator.see([sighting(1)]);
   await until(() => numbersOf(run.events).includes(1));

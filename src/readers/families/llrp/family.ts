@@ -36,6 +36,7 @@ export type LlrpConfig = z.output<ReturnType<typeof options>> & { isTrial?: bool
 export const llrp: ReaderFamily<ReturnType<typeof options>> = {
   name: 'llrp',
   schemes: SCHEMES,
+  commands: ['gpo'],
   // As in ThingMagic's own API.
   claims: (path) => schemeOf(path) === 'tmr' && isBareHost(path),
   options,

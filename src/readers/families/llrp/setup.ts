@@ -46,7 +46,7 @@ export class Setup {
     const roSpecId = running ?? (await this.startReading(inventories));
     if (this.holdsReports) link.send(message(Message.ENABLE_EVENTS_AND_REPORTS));
     if (!config.trigger) inbox.watchRoSpec(roSpecId);
-    this.reader.onGpo(async (port, high) => {
+    this.reader.onCommand('gpo', async ({ port, high }) => {
       if (port > capabilities.outputs) throw new Error(`this reader has ${capabilities.outputs} outputs`);
       await link.demand(setConfig(requests.outputSetting(port, high)));
     });
