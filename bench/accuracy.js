@@ -1,7 +1,7 @@
 // Presence against EdgeX's algorithm on simulated scenes. Seeds 1 to 5 were used for tuning, and these were not.
 const { SCENES } = require('./accuracy/scenes.js');
 const { runTrial } = require('./accuracy/trial.js');
-const { percentile } = require('./support/rig.js');
+const { percentile } = require('../rig/index.js');
 
 const SEEDS = process.env.TUNING ? [1, 2, 3, 4, 5] : Array.from({ length: 20 }, (_, index) => 101 + index);
 

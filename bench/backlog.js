@@ -1,7 +1,7 @@
 // A backlog is built up while the endpoint is down. Then the gateway is restarted, and drains it.
 const { join } = require('node:path');
 const Database = require('better-sqlite3');
-const rig = require('./support/rig.js');
+const rig = require('../rig/index.js');
 
 const UNIT = 300_000;
 

@@ -17,7 +17,7 @@ const { encodeStreamedTag } = require('../dist/readers/families/tmr/simulator/se
 const { decodePost } = require('../dist/readers/families/webhook/codec.js');
 const { encodeZebraEvent } = require('../dist/readers/families/webhook/zebra.js');
 const { Framer } = require('../dist/readers/wire/framer.js');
-const { medians, perSecond } = require('./support/rig.js');
+const { medians, perSecond } = require('../rig/index.js');
 
 const TAGS = 1000;
 const TAGS_A_REPORT = 50;

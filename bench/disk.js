@@ -1,7 +1,7 @@
 // What reads from an LLRP reader cost the disk: the bytes that the kernel is given to write, and the space in an outage.
 const { join } = require('node:path');
-const { atRate, sightingsOf, startReader } = require('./support/readers.js');
-const rig = require('./support/rig.js');
+const { atRate, sightingsOf, startReader } = require('../rig/readers.js');
+const rig = require('../rig/index.js');
 
 /** Long enough for the file's growth by whole pages to matter little at 10 reads a second. */
 const SECONDS = 120;

@@ -1,6 +1,6 @@
 // 64 LLRP readers at 1,000 reads a second each, with a process each and with one for all.
-const { atRate, sightingsOf, startReader } = require('./support/readers.js');
-const rig = require('./support/rig.js');
+const { atRate, sightingsOf, startReader } = require('../rig/readers.js');
+const rig = require('../rig/index.js');
 
 const READERS = 64;
 const RATE = 1000;

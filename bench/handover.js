@@ -1,6 +1,6 @@
 // How long readers that cannot hold their reads go unheard in a deploy: the longest run of tags that never arrived.
-const { startReader } = require('./support/readers.js');
-const rig = require('./support/rig.js');
+const { startReader } = require('../rig/readers.js');
+const rig = require('../rig/index.js');
 
 const FAMILIES = ['llrp', 'tmr', 'm100', 'rdm6300', 'line', 'impinj'];
 const DEPLOYS = 3;

@@ -1,6 +1,6 @@
 // One LLRP reader and one HTTP output, with nothing to do after the first read.
-const { sightingsOf, startReader } = require('./support/readers.js');
-const rig = require('./support/rig.js');
+const { sightingsOf, startReader } = require('../rig/readers.js');
+const rig = require('../rig/index.js');
 
 /** Until then V8 is still tidying up after the start, and the driver is asking whether the last tag has really gone. */
 const SETTLE_MS = 20_000;

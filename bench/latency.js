@@ -1,6 +1,6 @@
 // From the moment an LLRP reader has a read to the moment the HTTP endpoint has parsed it.
-const { atRate, startReader } = require('./support/readers.js');
-const rig = require('./support/rig.js');
+const { atRate, startReader } = require('../rig/readers.js');
+const rig = require('../rig/index.js');
 
 const WARM_UP_SECONDS = 1;
 const SECONDS = 4;

@@ -1,6 +1,6 @@
 // From an LLRP simulator, through the driver and the spool, to an acknowledging HTTP endpoint.
-const { sightingsOf, startReader } = require('./support/readers.js');
-const rig = require('./support/rig.js');
+const { sightingsOf, startReader } = require('../rig/readers.js');
+const rig = require('../rig/index.js');
 
 const TOTAL = 500_000;
 

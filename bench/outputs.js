@@ -2,8 +2,8 @@
 const { jetstream, jetstreamManager } = require('@nats-io/jetstream');
 const { connect } = require('@nats-io/transport-node');
 const { connectAsync } = require('mqtt');
-const rig = require('./support/rig.js');
-const { freePort, startMosquitto, startNats } = require('./support/servers.js');
+const rig = require('../rig/index.js');
+const { freePort, startMosquitto, startNats } = require('../rig/servers.js');
 
 const EVENT = JSON.stringify({
   id: '0123456789abcdef0123-100000',

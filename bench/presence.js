@@ -1,5 +1,5 @@
 // Three modules through presence to HTTP, with 100,000 and with 1,000,000 tags in view, read in random order.
-const rig = require('./support/rig.js');
+const rig = require('../rig/index.js');
 
 const MODULES = 3;
 const READS = 3_000_000;

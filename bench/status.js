@@ -1,8 +1,8 @@
 // Throughput with no status server, and with one that is asked all that an open page and Prometheus would ask.
 // The browser itself is left out: it runs on the installer's laptop, and not on the gateway's cores.
 const { get } = require('node:http');
-const rig = require('./support/rig.js');
-const { freePort } = require('./support/servers.js');
+const rig = require('../rig/index.js');
+const { freePort } = require('../rig/servers.js');
 
 const TOTAL = 1_200_000;
 /** The difference is small beside the noise, so it takes more runs than the others. */

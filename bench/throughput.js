@@ -1,6 +1,6 @@
 // Three modules, 600,000 reads, synced to disk and acknowledged over HTTP, beside a pipe that stores nothing.
 const { join } = require('node:path');
-const rig = require('./support/rig.js');
+const rig = require('../rig/index.js');
 
 const TOTAL = 600_000;
 
@@ -15,7 +15,10 @@ async function measureGateway(devices) {
 }
 
 async function measurePlainPipe(devices) {
-  const pipe = rig.startNode([join(__dirname, 'support', 'plain-pipe.js'), JSON.stringify({ devices, total: TOTAL })]);
+  const pipe = rig.startNode([
+    join(__dirname, 'throughput', 'plain-pipe.js'),
+    JSON.stringify({ devices, total: TOTAL }),
+  ]);
   await pipe.says('online');
   const startedAt = rig.openFloodgates(pipe.pid);
   await pipe.says('done');

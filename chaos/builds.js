@@ -1,7 +1,7 @@
 // Copies of the build that are broken on purpose, to show that the checks can fail.
 const { cpSync, readFileSync, symlinkSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
-const { ROOT, scratchFolder } = require('../bench/support/rig.js');
+const { ROOT, scratchFolder } = require('../rig/index.js');
 
 const BREAKS = {
   /** Takes a 503 for an acknowledgement. */

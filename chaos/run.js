@@ -3,7 +3,7 @@
 const { cpSync, openSync, readdirSync, rmSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { parseArgs } = require('node:util');
-const rig = require('../bench/support/rig.js');
+const rig = require('../rig/index.js');
 const { seededRandom } = require('../dist/readers/simulation/random.js');
 const { EventLines } = require('../dist/uploader/event-lines.js');
 const { readBatchAfter } = require('../dist/uploader/spool/batches.js');

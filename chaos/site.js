@@ -3,10 +3,10 @@ const { execFileSync, spawnSync } = require('node:child_process');
 const { renameSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { connectAsync } = require('mqtt');
-const rig = require('../bench/support/rig.js');
-const { freePort, startMosquitto } = require('../bench/support/servers.js');
+const rig = require('../rig/index.js');
+const { freePort, startMosquitto } = require('../rig/servers.js');
 const { READER_FAMILIES } = require('../dist/readers/families/registry.js');
-const { startLink } = require('./link.js');
+const { startLink } = require('../rig/link.js');
 
 const TYPES = ['read', 'arrived', 'moved', 'departed', 'gap', 'reader'];
 const SHELF_TAGS = 30;

@@ -1,8 +1,8 @@
 // `npm run soak -- [MINUTES]`: ever-new tags through dedupe and presence to HTTP and MQTT, with the status server polled.
 const { readdirSync } = require('node:fs');
 const { join } = require('node:path');
-const rig = require('../bench/support/rig.js');
-const { freePort, startMosquitto } = require('../bench/support/servers.js');
+const rig = require('../rig/index.js');
+const { freePort, startMosquitto } = require('../rig/servers.js');
 const { llrp } = require('../dist/readers/families/llrp/family.js');
 const { exampleEpc } = require('../dist/readers/simulation/population.js');
 

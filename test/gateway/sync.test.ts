@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { childrenOf } from '../../bench/support/rig.js';
 import { brokenBuild } from '../../chaos/builds.js';
+import { childrenOf } from '../../rig/index.js';
 import { epcOf, folder, freePort, HOST, isRunning, range, until } from '../support/basics.js';
 import { needProgram, ROOT } from '../support/needs.js';
 import { querySpool } from '../support/parts.js';

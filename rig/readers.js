@@ -1,7 +1,7 @@
 // Simulated readers in the benchmark's own process.
-const { READER_FAMILIES } = require('../../dist/readers/families/registry.js');
-const { Population } = require('../../dist/readers/simulation/population.js');
-const { HOST, sleep } = require('./rig.js');
+const { READER_FAMILIES } = require('../dist/readers/families/registry.js');
+const { Population } = require('../dist/readers/simulation/population.js');
+const { HOST, sleep } = require('./index.js');
 const { freePort } = require('./servers.js');
 
 const TICK_MS = 5;

@@ -3,7 +3,7 @@ const { once } = require('node:events');
 const { writeFileSync } = require('node:fs');
 const { connect, createServer } = require('node:net');
 const { join } = require('node:path');
-const { HOST, scratchFolder, startProgram, until } = require('./rig.js');
+const { HOST, scratchFolder, startProgram, until } = require('./index.js');
 
 async function freePort() {
   const server = createServer();

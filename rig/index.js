@@ -14,10 +14,10 @@ const {
 const { createServer } = require('node:http');
 const { join } = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
-const { exampleEpc } = require('../../dist/readers/simulation/population.js');
-const { seededRandom } = require('../../dist/readers/simulation/random.js');
+const { exampleEpc } = require('../dist/readers/simulation/population.js');
+const { seededRandom } = require('../dist/readers/simulation/random.js');
 
-const ROOT = join(__dirname, '..', '..');
+const ROOT = join(__dirname, '..');
 const HOST = '127.0.0.1';
 const RUNS = Number(process.env.RUNS ?? 3);
 const LONGEST_WAIT_MS = 300_000;
@@ -117,7 +117,7 @@ function floodDevices(devices, count, { rounds = 1, tags = 10_000, eachTagFirst 
       writeFileSync(file, part);
       return file;
     });
-    return { id: `reader-${index + 1}`, module: join(__dirname, 'flood.js'), files, rounds };
+    return { id: `reader-${index + 1}`, module: join(__dirname, 'flood-module.js'), files, rounds };
   });
 }
 
