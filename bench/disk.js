@@ -1,6 +1,5 @@
 // What reads from an LLRP reader cost the disk: the bytes that the kernel is given to write, and the space in an outage.
 const { join } = require('node:path');
-const { atRate, sightingsOf, startReader } = require('../rig/readers.js');
 const rig = require('../rig/index.js');
 
 /** Long enough for the file's growth by whole pages to matter little at 10 reads a second. */
@@ -9,7 +8,7 @@ const SETTLE_MS = 2000;
 const written = (pid) => rig.procFigure(pid, 'io', 'write_bytes');
 
 async function measure(readsASecond, status) {
-  const [reader, receiver] = [await startReader(), Object.assign(await rig.startReceiver(), { status })];
+  const [reader, receiver] = [await rig.startReader(), Object.assign(await rig.startReceiver(), { status })];
   const config = { listener: { devices: [reader.device] }, uploader: { outputs: [{ url: receiver.url }] } };
   const first = await rig.startGateway(config);
   await first.stop();
@@ -18,8 +17,8 @@ async function measure(readsASecond, status) {
   await rig.sleep(SETTLE_MS);
 
   const before = written(gateway.pid);
-  const sightings = sightingsOf(readsASecond * SECONDS);
-  const total = await atRate(readsASecond, SECONDS, (due) => reader.see(sightings.splice(0, due)));
+  const sightings = rig.sightingsOf(readsASecond * SECONDS);
+  const total = await rig.atRate(readsASecond, SECONDS, (due) => reader.see(sightings.splice(0, due)));
   await rig.sleep(SETTLE_MS);
   const after = written(gateway.pid);
   await rig.sleep(SETTLE_MS);

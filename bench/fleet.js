@@ -1,5 +1,4 @@
 // 64 LLRP readers at 1,000 reads a second each, with a process each and with one for all.
-const { atRate, sightingsOf, startReader } = require('../rig/readers.js');
 const rig = require('../rig/index.js');
 
 const READERS = 64;
@@ -8,19 +7,19 @@ const SECONDS = 15;
 const LAST_READS_MS = 15_000;
 
 async function measure(process) {
-  const readers = await Promise.all(Array.from({ length: READERS }, () => startReader()));
+  const readers = await Promise.all(Array.from({ length: READERS }, () => rig.startReader()));
   const receiver = await rig.startReceiver();
   const devices = readers.map(({ device }) => ({ ...device, process }));
   const config = { listener: { devices }, uploader: { outputs: [{ url: receiver.url }] } };
   const gateway = await rig.startGateway(config, rig.scratchFolder(), rig.copyOfNode());
   await rig.until(() => readers.every((reader) => reader.isReading), 50);
 
-  const sightings = sightingsOf(RATE * SECONDS);
+  const sightings = rig.sightingsOf(RATE * SECONDS);
   const show = (due) => {
     const some = sightings.splice(0, due);
     for (const reader of readers) reader.see(some);
   };
-  const total = READERS * (await atRate(RATE, SECONDS, show, 50));
+  const total = READERS * (await rig.atRate(RATE, SECONDS, show, 50));
   const endedAt = performance.now();
   await rig.until(() => receiver.count >= total || performance.now() - endedAt > LAST_READS_MS);
   const result = {

@@ -1,12 +1,11 @@
 // How long readers that cannot hold their reads go unheard in a deploy: the longest run of tags that never arrived.
-const { startReader } = require('../rig/readers.js');
 const rig = require('../rig/index.js');
 
 const FAMILIES = ['llrp', 'tmr', 'm100', 'rdm6300', 'line', 'impinj'];
 const DEPLOYS = 3;
 
 module.exports = async function handover(report) {
-  const readers = await Promise.all(FAMILIES.map((name) => startReader(name)));
+  const readers = await Promise.all(FAMILIES.map((name) => rig.startReader(name)));
   const heard = Object.fromEntries(FAMILIES.map((name) => [name, []]));
   const receiver = await rig.startReceiver((events) => {
     for (const { reader, epc } of events) if (epc) heard[reader].push(Number.parseInt(epc, 16));

@@ -1,5 +1,4 @@
 // One LLRP reader and one HTTP output, with nothing to do after the first read.
-const { sightingsOf, startReader } = require('../rig/readers.js');
 const rig = require('../rig/index.js');
 
 /** Until then V8 is still tidying up after the start, and the driver is asking whether the last tag has really gone. */
@@ -8,10 +7,10 @@ const IDLE_MS = 10_000;
 
 module.exports = async function idle(report) {
   const figures = await rig.medians(async () => {
-    const [reader, receiver] = [await startReader(), await rig.startReceiver()];
+    const [reader, receiver] = [await rig.startReader(), await rig.startReceiver()];
     const config = { listener: { devices: [reader.device] }, uploader: { outputs: [{ url: receiver.url }] } };
     const node = rig.copyOfNode();
-    const sightings = sightingsOf(1);
+    const sightings = rig.sightingsOf(1);
     const tag = setInterval(() => reader.see(sightings), 5);
     const spawnedAt = performance.now();
     const starting = rig.startGateway(config, rig.scratchFolder(), node);

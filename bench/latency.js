@@ -1,5 +1,4 @@
 // From the moment an LLRP reader has a read to the moment the HTTP endpoint has parsed it.
-const { atRate, startReader } = require('../rig/readers.js');
 const rig = require('../rig/index.js');
 
 const WARM_UP_SECONDS = 1;
@@ -8,7 +7,7 @@ const SECONDS = 4;
 async function measure(readsASecond) {
   const shownAt = [];
   const delays = [];
-  const reader = await startReader();
+  const reader = await rig.startReader();
   const receiver = await rig.startReceiver((events) => {
     for (const { epc } of events) delays.push(performance.now() - shownAt[Number.parseInt(epc, 16)]);
   });
@@ -21,7 +20,7 @@ async function measure(readsASecond) {
     antenna: 1,
     rssi: -50,
   });
-  const total = await atRate(
+  const total = await rig.atRate(
     readsASecond,
     WARM_UP_SECONDS + SECONDS,
     (due) => reader.see(Array.from({ length: due }, next)),

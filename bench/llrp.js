@@ -1,13 +1,12 @@
 // From an LLRP simulator, through the driver and the spool, to an acknowledging HTTP endpoint.
-const { sightingsOf, startReader } = require('../rig/readers.js');
 const rig = require('../rig/index.js');
 
 const TOTAL = 500_000;
 
 module.exports = async function llrp(report) {
-  const sightings = sightingsOf(TOTAL);
+  const sightings = rig.sightingsOf(TOTAL);
   const { rate } = await rig.medians(async () => {
-    const [reader, receiver] = [await startReader(), await rig.startReceiver()];
+    const [reader, receiver] = [await rig.startReader(), await rig.startReceiver()];
     const gateway = await rig.startGateway({
       listener: { devices: [reader.device] },
       uploader: { outputs: [{ url: receiver.url }] },

@@ -3,7 +3,6 @@ const { jetstream, jetstreamManager } = require('@nats-io/jetstream');
 const { connect } = require('@nats-io/transport-node');
 const { connectAsync } = require('mqtt');
 const rig = require('../rig/index.js');
-const { freePort, startMosquitto, startNats } = require('../rig/servers.js');
 
 const EVENT = JSON.stringify({
   id: '0123456789abcdef0123-100000',
@@ -19,7 +18,7 @@ const EVENT = JSON.stringify({
 const EVENTS_AN_ARRAY = 700;
 
 async function gatewayRate(devices, total, output) {
-  const listen = `${rig.HOST}:${await freePort()}`;
+  const listen = `${rig.HOST}:${await rig.freePort()}`;
   const gateway = await rig.startGateway({
     listener: { devices },
     uploader: { outputs: [output] },
@@ -50,7 +49,7 @@ async function mqtt(format, total) {
   const size = format === 'array' ? EVENTS_AN_ARRAY : 1;
   const payload = format === 'array' ? `[${Array(size).fill(EVENT)}]` : EVENT;
   return rig.medians(async () => {
-    const broker = await startMosquitto();
+    const broker = await rig.startMosquitto();
     const url = `mqtt://${rig.HOST}:${broker.port}`;
     const client = await connectAsync(url, { protocolVersion: 5 });
     client.stream.setNoDelay();
@@ -66,7 +65,7 @@ async function mqtt(format, total) {
 async function nats(total) {
   const devices = rig.floodDevices(1, total);
   return rig.medians(async () => {
-    const server = await startNats();
+    const server = await rig.startNats();
     const connection = await connect({ servers: `${rig.HOST}:${server.port}`, noAsyncTraces: true });
     await (await jetstreamManager(connection)).streams.add({ name: 'RFID', subjects: ['rfid.>'] });
     const stream = jetstream(connection);

@@ -2,7 +2,6 @@
 // The browser itself is left out: it runs on the installer's laptop, and not on the gateway's cores.
 const { get } = require('node:http');
 const rig = require('../rig/index.js');
-const { freePort } = require('../rig/servers.js');
 
 const TOTAL = 1_200_000;
 /** The difference is small beside the noise, so it takes more runs than the others. */
@@ -36,7 +35,7 @@ module.exports = async function status(report) {
   const devices = rig.floodDevices(3, TOTAL / 3);
   const { share } = await rig.medians(async () => {
     const without = await measure(devices, undefined);
-    return { share: (await measure(devices, `${rig.HOST}:${await freePort()}`)) / without };
+    return { share: (await measure(devices, `${rig.HOST}:${await rig.freePort()}`)) / without };
   }, PAIRS);
   report('throughput lost to an open page and scraping, %', 100 * (1 - share), { under: 10 });
 };

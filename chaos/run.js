@@ -112,13 +112,12 @@ class Run {
 
   startGateway() {
     const { cwd } = this.site;
-    const env = { ...process.env, no_proxy: rig.HOST, RFID_GATEWAY_LOG: 'info', CHAOS_CLOCK: join(cwd, 'clock') };
-    env.NODE_OPTIONS = `--require "${join(__dirname, 'clock.js')}"`;
-    const gateway = rig.startNode([join(this.root, 'bin', 'rfid-gateway.js'), 'run'], {
-      cwd,
-      env,
-      stdio: ['ignore', 'ignore', this.log, 'ipc'],
-    });
+    const env = {
+      RFID_GATEWAY_LOG: 'info',
+      CHAOS_CLOCK: join(cwd, 'clock'),
+      NODE_OPTIONS: `--require "${join(__dirname, 'clock.js')}"`,
+    };
+    const gateway = rig.launchGateway({ root: this.root, cwd, env, stdio: ['ignore', 'ignore', this.log, 'ipc'] });
     gateway.child.once(
       'exit',
       (code, signal) => gateway.isEnding || this.crashes.push(`a gateway ended by itself (${code ?? signal})`),

@@ -4,9 +4,6 @@ const { renameSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { connectAsync } = require('mqtt');
 const rig = require('../rig/index.js');
-const { freePort, startMosquitto } = require('../rig/servers.js');
-const { READER_FAMILIES } = require('../dist/readers/families/registry.js');
-const { startLink } = require('../rig/link.js');
 
 const TYPES = ['read', 'arrived', 'moved', 'departed', 'gap', 'reader'];
 const SHELF_TAGS = 30;
@@ -30,10 +27,7 @@ function smallDisk() {
 
 async function startReaders(random) {
   const readers = {};
-  for (const name of ['llrp', 'tmr', 'webhook']) {
-    const family = READER_FAMILIES.find((candidate) => candidate.name === name);
-    readers[name] = await family.simulate({ host: rig.HOST, port: await freePort(), model: MODELS[name] });
-  }
+  for (const name of ['llrp', 'tmr', 'webhook']) readers[name] = await rig.startReader(name, MODELS[name]);
   const posted = [];
   let count = 0;
   let shelf = [];
@@ -56,11 +50,14 @@ async function startReaders(random) {
 async function startSite(random, mayDrop) {
   const outputs = { http: [], mqtt: [] };
   const receiver = await rig.startReceiver((events) => outputs.http.push(...events));
-  const broker = await startMosquitto();
+  const broker = await rig.startMosquitto();
   const subscriber = await connectAsync(`mqtt://${rig.HOST}:${broker.port}`);
   subscriber.on('message', (_topic, payload) => outputs.mqtt.push(JSON.parse(payload)));
   await subscriber.subscribeAsync('events');
-  const links = { http: await startLink(Number(new URL(receiver.url).port)), mqtt: await startLink(broker.port) };
+  const links = {
+    http: await rig.startLink(Number(new URL(receiver.url).port)),
+    mqtt: await rig.startLink(broker.port),
+  };
   const field = await startReaders(random);
   const [cwd, disk] = [rig.scratchFolder(), smallDisk()];
 

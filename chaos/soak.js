@@ -2,8 +2,6 @@
 const { readdirSync } = require('node:fs');
 const { join } = require('node:path');
 const rig = require('../rig/index.js');
-const { freePort, startMosquitto } = require('../rig/servers.js');
-const { llrp } = require('../dist/readers/families/llrp/family.js');
 const { exampleEpc } = require('../dist/readers/simulation/population.js');
 
 const SAMPLES = 180;
@@ -11,11 +9,11 @@ const SAMPLES = 180;
 const ALLOWED_GROWTH = 1.1;
 
 async function main(minutes) {
-  const reader = await llrp.simulate({ host: rig.HOST, port: 0, model: 'impinj' });
+  const reader = await rig.startReader('llrp', 'impinj');
   const [receiver, broker, listen] = [
     await rig.startReceiver(),
-    await startMosquitto(),
-    `${rig.HOST}:${await freePort()}`,
+    await rig.startMosquitto(),
+    `${rig.HOST}:${await rig.freePort()}`,
   ];
   const gateway = await rig.startGateway({
     listener: { devices: [reader.device], dedupe: '1s', presence: { departAfter: '5s', keepReads: true } },

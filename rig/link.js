@@ -1,6 +1,6 @@
 const { once } = require('node:events');
 const { connect, createServer } = require('node:net');
-const { HOST } = require('./index.js');
+const { HOST } = require('./loopback.js');
 
 /** A loopback proxy whose connections can be cut, or left half-open. */
 async function startLink(targetPort) {

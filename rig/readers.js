@@ -1,8 +1,8 @@
-// Simulated readers in the benchmark's own process.
+// Simulated readers in the rig's own process.
 const { READER_FAMILIES } = require('../dist/readers/families/registry.js');
 const { Population } = require('../dist/readers/simulation/population.js');
-const { HOST, sleep } = require('./index.js');
-const { freePort } = require('./servers.js');
+const { freePort, HOST } = require('./loopback.js');
+const { sleep } = require('./wait.js');
 
 const TICK_MS = 5;
 

@@ -1,17 +1,11 @@
-// Real servers on free loopback ports, for the benchmarks and the fault run.
-const { once } = require('node:events');
+// Real servers on free loopback ports.
 const { writeFileSync } = require('node:fs');
-const { connect, createServer } = require('node:net');
+const { connect } = require('node:net');
 const { join } = require('node:path');
-const { HOST, scratchFolder, startProgram, until } = require('./index.js');
-
-async function freePort() {
-  const server = createServer();
-  await once(server.listen(0, HOST), 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
+const { scratchFolder } = require('./folders.js');
+const { freePort, HOST } = require('./loopback.js');
+const { startProgram } = require('./processes.js');
+const { until } = require('./wait.js');
 
 async function startServer(program, wordsFor) {
   const port = await freePort();
@@ -43,4 +37,4 @@ function startNats() {
   return startServer('nats-server', (port) => ['-a', HOST, '-p', String(port), '-js', '-sd', scratchFolder()]);
 }
 
-module.exports = { freePort, startMosquitto, startNats };
+module.exports = { startMosquitto, startNats };

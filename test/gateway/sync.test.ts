@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { brokenBuild } from '../../chaos/builds.js';
-import { childrenOf } from '../../rig/index.js';
+import { childrenOf } from '../../rig/proc.js';
 import { epcOf, folder, freePort, HOST, isRunning, range, until } from '../support/basics.js';
 import { needProgram, ROOT } from '../support/needs.js';
 import { querySpool } from '../support/parts.js';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
-import { childrenOf } from '../../rig/index.js';
+import { childrenOf } from '../../rig/proc.js';
 import { CommandError } from '../../src/readers/commands.js';
 import { isRunning, range, until } from '../support/basics.js';
 import { connectTo, startReader } from '../support/llrp.js';

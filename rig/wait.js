@@ -1,0 +1,13 @@
+const { setTimeout: sleep } = require('node:timers/promises');
+
+const LONGEST_WAIT_MS = 300_000;
+
+async function until(condition, everyMs = 2) {
+  const giveUpAt = performance.now() + LONGEST_WAIT_MS;
+  while (!(await condition())) {
+    if (performance.now() > giveUpAt) throw new Error(`gave up waiting for ${condition}`);
+    await sleep(everyMs);
+  }
+}
+
+module.exports = { sleep, until };
