@@ -7,12 +7,11 @@ import { claimId } from '../config/entries.js';
 import { ConfigError } from '../config/faults.js';
 import { omittable } from '../config/fields.js';
 import { parseConfig } from '../config/parse.js';
-import { type Keeper, RESTORE } from '../events/checkpoint.js';
 import { EventFactory } from '../events/factory.js';
+import type { EventStore } from '../events/store.js';
 import type { TagState } from '../events/tag-state.js';
 import type { GatewayEvent } from '../events/types.js';
 import type { Surroundings } from './channel.js';
-import { Checkpoints } from './checkpoints.js';
 import {
   type CheckedListenerConfig,
   type DeviceConfig,
@@ -23,6 +22,7 @@ import {
 import { asTrial } from './devices/device.js';
 import { deviceSchema } from './devices/schema.js';
 import { Fleet } from './fleet.js';
+import { Handover } from './handover.js';
 import { Valve } from './process/valve.js';
 import { Pipeline } from './stages/pipeline.js';
 
@@ -51,7 +51,7 @@ export interface ListenerOptions {
 export class Listener extends Transform {
   /** @internal */
   readonly fleet: Fleet;
-  private readonly checkpoints = new Checkpoints(this);
+  private readonly handover: Handover;
   /** @internal */
   readonly pipeline: Pipeline;
   private readonly around: Surroundings;
@@ -63,6 +63,8 @@ export class Listener extends Transform {
     this.baseDir = resolve(options.baseDir ?? '.');
     const { devices, ...stages } = parseConfig(omittable(listenerSchema(this.baseDir)), config);
     const [valve, factory, log] = [new Valve(), new EventFactory(options.id), safeLogger(options.logger)];
+    // Tag states and acknowledgements need an EventStore. An Uploader brings one, through `useStore`.
+    this.handover = new Handover(this, log);
     this.pipeline = new Pipeline({
       clock: systemClock,
       factory,
@@ -77,7 +79,7 @@ export class Listener extends Transform {
       log,
       emit: (event, ageMs) => this.pipeline.take(event, ageMs),
       signOfLife: (reader) => this.pipeline.presence?.signOfLife(reader),
-      whenStored: (callback) => options.isTrial || this.pipeline.afterOthers(() => this.checkpoints.add(callback)),
+      whenStored: (callback) => options.isTrial || this.pipeline.afterOthers(() => this.handover.whenStored(callback)),
       report: (error) => this.emit('readerError', error),
     };
 
@@ -124,15 +126,25 @@ export class Listener extends Transform {
     return id;
   }
 
+  /** @internal This makes it a StoreUser. */
+  useStore(store: EventStore): void {
+    this.handover.use(store);
+    this.restorePresence();
+  }
+
   override pipe<Destination extends NodeJS.WritableStream>(
     destination: Destination,
     options?: { end?: boolean },
   ): Destination {
-    if (RESTORE in destination) {
-      this.checkpoints.keeper = destination as Destination & Keeper;
-      this.restorePresence();
-    }
+    this.handover.notePipe(destination);
     return super.pipe(destination, options);
+  }
+
+  /** @internal */
+  override read(size?: number): GatewayEvent | null {
+    const event = super.read(size);
+    this.handover.catchUp();
+    return event;
   }
 
   override _transform(written: unknown, _encoding: BufferEncoding, done: TransformCallback): void {
@@ -154,11 +166,12 @@ export class Listener extends Transform {
   }
 
   private restorePresence(): void {
-    this.checkpoints.keeper?.[RESTORE]((states) => this.pipeline.presence?.restore(states, systemClock.now()));
+    this.handover.recall((states) => this.pipeline.presence?.restore(states, systemClock.now()));
   }
 
   private pass(event: GatewayEvent | undefined, state: TagState | undefined): void {
-    this.checkpoints.note(event, state);
+    if (event) this.handover.noteEvent(event, state);
+    else if (state) this.handover.keep(state);
     if (!event || this.destroyed || this.push(event)) return;
     if (!this.stopping || this.readableLength > ROOM_WHILE_STOPPING) this.around.valve.set('stream', true);
   }
@@ -173,6 +186,5 @@ export class Listener extends Transform {
     this.pipeline.expectEnd();
     await this.fleet.stop();
     await this.pipeline.finish();
-    this.checkpoints.release();
   }
 }

@@ -22,7 +22,8 @@ export class Intake {
   private count = 0;
   private readonly types = new Set<string>();
   private uncommitted: NewBatch[] = [];
-  private states: TagState[] = [];
+  /** The latest for each tag. */
+  private readonly states = new Map<string, TagState>();
   private awaitingCommit: Array<() => void> = [];
   private timer: NodeJS.Timeout | undefined;
   private readonly batchBytes: number;
@@ -50,10 +51,10 @@ export class Intake {
     }, 1);
   }
 
-  /** Takes states that belong to the event that is added next, or to none. */
-  addStates(states: readonly TagState[]): void {
-    for (const state of states) this.states.push(state);
-    if (states.length > 0) this.timer ??= setTimeout(() => this.commit(), COMMIT_AFTER_MS);
+  /** Takes a state that belongs to the event that is added next, or to none. */
+  keep(state: TagState): void {
+    this.states.set(state.epc, state);
+    this.timer ??= setTimeout(() => this.commit(), COMMIT_AFTER_MS);
   }
 
   /** Takes an event. Throws, and takes nothing, if it cannot be written as JSON. */
@@ -75,9 +76,13 @@ export class Intake {
     else callback();
   }
 
+  get hasRoom(): boolean {
+    return this.obstacle === undefined || this.closing;
+  }
+
+  /** For when it has none. */
   whenThereIsRoom(next: () => void): void {
-    if (this.obstacle === undefined || this.closing) next();
-    else this.waiter = next;
+    this.waiter = next;
   }
 
   /** From now on nothing is held back, so that the readers' last lines get in. */
@@ -94,7 +99,7 @@ export class Intake {
     this.timer = undefined;
     const lost = this.lostWhileClosing + countEvents(this.uncommitted.splice(0));
     this.lostWhileClosing = 0;
-    this.states = [];
+    this.states.clear();
     return lost;
   }
 
@@ -111,9 +116,10 @@ export class Intake {
     this.cutBatch();
     if (this.closing && this.obstacle !== undefined) this.boundLastLines();
     try {
-      if (this.uncommitted.length + this.states.length > 0) this.spool.append(this.uncommitted, this.states);
+      if (this.uncommitted.length + this.states.size > 0)
+        this.spool.append(this.uncommitted, [...this.states.values()]);
       this.uncommitted = [];
-      this.states = [];
+      this.states.clear();
       for (const callback of this.awaitingCommit.splice(0)) callback();
       this.setObstacle(this.spool.makeRoom());
     } catch (error) {
@@ -126,7 +132,7 @@ export class Intake {
     if (this.bytesPastLimit <= LAST_LINES_BYTES) return;
     this.lostWhileClosing += countEvents(this.uncommitted.splice(0));
     this.awaitingCommit = [];
-    this.states = [];
+    this.states.clear();
   }
 
   private setObstacle(obstacle: string | undefined): void {

@@ -6,13 +6,12 @@ import { excerpt, hideSecrets } from '../common/secrets.js';
 import { Throttle } from '../common/throttle.js';
 import { omittable } from '../config/fields.js';
 import { parseConfig } from '../config/parse.js';
-import { Checkpoint, RESTORE } from '../events/checkpoint.js';
 import { EventFactory } from '../events/factory.js';
-import { statesOfEvent, type TagState } from '../events/tag-state.js';
 import type { GatewayEvent } from '../events/types.js';
 import { type CheckedUploaderConfig, type PlannedOutput, type UploaderConfig, uploaderSchema } from './config.js';
 import { Dispatch } from './dispatch.js';
 import { Intake } from './intake.js';
+import { Keeper } from './keeper.js';
 import { explainSpoolFault } from './spool/faults.js';
 import { hasSuccessor } from './spool/lock.js';
 import { openSpool } from './spool/open.js';
@@ -53,6 +52,7 @@ export class Uploader extends Writable {
   /** @internal */
   running: Running | undefined;
   private readonly settings: SpoolOptions;
+  private readonly keeper: Keeper;
   private readonly firstPlans: PlannedOutput[];
   private readonly onStandby: (() => void) | undefined;
   private readonly unusable: Throttle;
@@ -73,12 +73,9 @@ export class Uploader extends Writable {
       log: safeLogger(options.logger),
     };
     this.unusable = new Throttle(this.settings.log.error);
-  }
-
-  /** @internal */
-  [RESTORE](callback: (states: Iterable<TagState>) => void): void {
-    if (this.running) callback(this.running.spool.tagStates());
-    else this.prependOnceListener('ready', () => this[RESTORE](callback));
+    // A Listener gets its EventStore by being piped in.
+    this.keeper = new Keeper(this, this.settings.log);
+    this.on('pipe', (source) => this.keeper.offerTo(source));
   }
 
   /** @internal Resolves to the ids of the outputs that it touched. */
@@ -106,7 +103,9 @@ export class Uploader extends Writable {
     openSpool(this.settings, this.givingUp.signal, this.onStandby).then(
       (spool) => {
         const dispatch = new Dispatch(spool, this.firstPlans, { gateway: factory.gateway, log });
-        this.running = { spool, intake: new Intake(spool, dataDir, log), dispatch };
+        const intake = new Intake(spool, dataDir, log);
+        this.running = { spool, intake, dispatch };
+        this.keeper.start(spool, intake);
         done();
         // After the stream's own tick, in which it starts to take writes.
         process.nextTick(() => this.destroyed || this.emit('ready'));
@@ -117,13 +116,12 @@ export class Uploader extends Writable {
 
   override _write(written: unknown, _encoding: BufferEncoding, done: Done): void {
     const running = this.running as Running;
-    if (written instanceof Checkpoint) {
-      running.intake.addStates(written.states);
-      running.intake.whenStored(written.stored);
-    } else {
-      this.store(this.settings.factory.adopt(written), running);
-    }
-    running.intake.whenThereIsRoom(done);
+    const event = this.settings.factory.adopt(written);
+    if (event === written) this.keeper.checkOrigin(event);
+    this.keeper.beforeEvent(event);
+    this.store(event, running);
+    if (running.intake.hasRoom) this.endWrite(done);
+    else running.intake.whenThereIsRoom(() => this.endWrite(done));
   }
 
   override _final(done: Done): void {
@@ -135,8 +133,6 @@ export class Uploader extends Writable {
   }
 
   private store(event: GatewayEvent, { intake, dispatch }: Running): void {
-    const states = statesOfEvent.get(event);
-    if (states) intake.addStates(states);
     try {
       if (dispatch.isWanted(event.type)) intake.add(event);
     } catch (error) {
@@ -144,6 +140,11 @@ export class Uploader extends Writable {
       this.unusable.report(() => reason);
       intake.add(this.settings.factory.gap(reason, 1));
     }
+  }
+
+  private endWrite(done: Done): void {
+    this.keeper.afterEvent();
+    done();
   }
 
   /** Resolves to an error if some events could not be stored. */

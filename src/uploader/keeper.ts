@@ -1,0 +1,92 @@
+import type { Writable } from 'node:stream';
+import type { Logger } from '../common/log.js';
+import { Followers } from '../events/followers.js';
+import { type EventStore, isStoreUser } from '../events/store.js';
+import type { TagState } from '../events/tag-state.js';
+import type { GatewayEvent } from '../events/types.js';
+import type { Intake } from './intake.js';
+import type { Spool } from './spool/spool.js';
+
+const PRESENCE_TYPES: ReadonlySet<string> = new Set(['arrived', 'moved', 'departed', 'passed']);
+const UNKEPT_PRESENCE =
+  'which tags are present is not stored, so they will arrive again after a restart: these events do not come straight ' +
+  'from a Listener. Pipe that into this Uploader, and change events with "listener.transform"';
+
+/** An Uploader's EventStore. It holds each call back until the events before it have left the stream's buffer. */
+export class Keeper implements EventStore {
+  private open: { spool: Spool; intake: Intake } | undefined;
+  private readonly awaitingOpen: Array<() => void> = [];
+  /** Weak, since an event never comes if its Listener is unpiped first. */
+  private readonly stateOfEvent = new WeakMap<GatewayEvent, TagState>();
+  private readonly followers = new Followers();
+  private taken = 0;
+  private isUsed = false;
+  private hasWarned = false;
+
+  constructor(
+    private readonly stream: Writable,
+    private readonly log: Logger,
+  ) {}
+
+  offerTo(source: object): void {
+    if (!isStoreUser(source)) return;
+    this.isUsed = true;
+    source.useStore(this);
+  }
+
+  recall(callback: (states: Iterable<TagState>) => void): void {
+    if (!this.stream.writable) return;
+    if (this.open) callback(this.open.spool.tagStates());
+    else this.awaitingOpen.push(() => this.recall(callback));
+  }
+
+  keepWith(event: GatewayEvent, state: TagState): void {
+    this.stateOfEvent.set(event, state);
+  }
+
+  keep(state: TagState): void {
+    if (!this.stream.writable) return;
+    this.followers.keep(this.written, state);
+    this.catchUp();
+  }
+
+  whenStored(callback: () => void): void {
+    if (!this.stream.writable) return;
+    this.followers.whenStored(this.written, callback);
+    this.catchUp();
+  }
+
+  start(spool: Spool, intake: Intake): void {
+    this.open = { spool, intake };
+    for (const recall of this.awaitingOpen.splice(0)) recall();
+    this.catchUp();
+  }
+
+  /** Called just before an event goes into the intake, so that one commit takes it and its state. */
+  beforeEvent(event: GatewayEvent): void {
+    const state = this.stateOfEvent.get(event);
+    if (state) this.open?.intake.keep(state);
+  }
+
+  /** Called just before the stream is told that a write is done. */
+  afterEvent(): void {
+    this.taken += 1;
+    this.catchUp();
+  }
+
+  /** Called for each event that was written whole, as a Listener's are. */
+  checkOrigin({ type }: GatewayEvent): void {
+    if (this.isUsed || this.hasWarned || !PRESENCE_TYPES.has(type)) return;
+    this.hasWarned = true;
+    this.log.warn(UNKEPT_PRESENCE);
+  }
+
+  private get written(): number {
+    return this.taken + this.stream.writableLength;
+  }
+
+  private catchUp(): void {
+    if (this.followers.isEmpty || !this.open || this.stream.destroyed) return;
+    this.followers.release(this.taken, this.open.intake);
+  }
+}
