@@ -6,13 +6,13 @@ import { parseJsonObject } from '../common/values.js';
 import { latch } from '../common/wait.js';
 import type { EventFactory } from '../events/factory.js';
 import { adviseOnFields, adviseOnSyntax } from '../events/line-advice.js';
-import type { GatewayEvent } from '../events/types.js';
 import type { ModuleMessage, Notice } from '../readers/protocol.js';
 import type { NamedDevice } from './devices/device.js';
 import type { Valve } from './process/valve.js';
 import { ReaderError } from './reader-error.js';
 import { type HealthSources, MAX_ANTENNA, ReaderHealth, type ReaderStatus } from './reader-health.js';
 import { createFilter, type Filter } from './stages/filter.js';
+import type { Pipeline } from './stages/pipeline.js';
 
 /** What decoding leaves in place of bytes that are not UTF-8. */
 const REPLACEMENT_CHARACTER = '\ufffd';
@@ -31,8 +31,7 @@ export interface Surroundings {
   valve: Valve;
   factory: EventFactory;
   log: Logger;
-  /** `ageMs` is how long ago a read happened. */
-  emit(event: GatewayEvent, ageMs?: number): void;
+  stages: Pick<Pipeline, 'take'>;
   signOfLife(reader: string): void;
   report(error: ReaderError): void;
   /** Calls back once all the events so far are on disk. */
@@ -71,7 +70,7 @@ export class Channel {
       activity: () => this.taken,
       isHeldBack: () => !around.valve.isOpen,
       announce: (state, reason) => {
-        around.emit(around.factory.readerState(id, state, reason));
+        around.stages.take(around.factory.readerState(id, state, reason));
         this.firstState.open();
       },
     };
@@ -86,13 +85,14 @@ export class Channel {
       return;
     }
     this.taken += 1;
-    const event = this.around.factory.fromModule(this.id, object);
+    const { factory, stages } = this.around;
+    const event = factory.fromModule(this.id, object);
     if (event.data) for (const advice of adviseOnFields(event)) this.warnOnce(advice);
     if (text.includes(REPLACEMENT_CHARACTER)) this.warnOnce('a line is not UTF-8, so letters were lost: print UTF-8');
     const { gatewayTime } = object;
     if (event.type === 'read') this.count(event.antenna);
     if (event.type === 'read' && this.filter?.(event) === false) this.filtered += 1;
-    else this.around.emit(event, isEpochMs(gatewayTime) ? Math.max(0, this.around.factory.clockMs - gatewayTime) : 0);
+    else stages.take(event, isEpochMs(gatewayTime) ? Math.max(0, factory.clockMs - gatewayTime) : 0);
   }
 
   tooLong(): void {
@@ -100,14 +100,14 @@ export class Channel {
   }
 
   notice(notice: Notice & { notice: 'gpi' | 'gap' }): void {
-    const { factory, emit } = this.around;
+    const { factory, stages } = this.around;
     if (notice.notice === 'gpi') {
       const event = factory.gpi(this.id, notice.port, notice.high);
-      emit(isEpochMs(notice.gatewayTime) ? { ...event, time: isoTime(notice.gatewayTime) } : event);
+      stages.take(isEpochMs(notice.gatewayTime) ? { ...event, time: isoTime(notice.gatewayTime) } : event);
     } else {
       const reason = hideSecrets(String(notice.reason));
       this.warnings.report(() => `${notice.lost ?? 'some'} reads were lost: ${reason}`);
-      emit(factory.gap(`${this.id}: ${reason}`, notice.lost));
+      stages.take(factory.gap(`${this.id}: ${reason}`, notice.lost));
     }
   }
 

@@ -77,7 +77,7 @@ export class Listener extends Transform {
       valve,
       factory,
       log,
-      emit: (event, ageMs) => this.pipeline.take(event, ageMs),
+      stages: this.pipeline,
       signOfLife: (reader) => this.pipeline.presence?.signOfLife(reader),
       whenStored: (callback) => options.isTrial || this.pipeline.afterOthers(() => this.handover.whenStored(callback)),
       report: (error) => this.emit('readerError', error),
