@@ -10,7 +10,7 @@ const LAYERS = [
   ['events'],
   ['readers'],
   ['listener', 'uploader'],
-  ['status'],
+  ['status', 'recording'],
   ['gateway'],
   ['cli'],
 ];

@@ -32,6 +32,12 @@ function createProgram(): Command {
     .option('--output <id>', "only this output's")
     .option('--csv', 'print CSV rather than JSON lines')
     .action(async (action, options) => (await import('./commands/spool.js')).spool(action, options));
+  withConfig('replay', "run a recording through the config's stages, and print the events; touches no reader or output")
+    .argument('<file>', 'JSON lines or CSV of reads, gzipped or not')
+    .action(async (file, options, command: Command) => {
+      const isConfigNamed = command.getOptionValueSource('config') !== 'default';
+      await (await import('./commands/replay.js')).replay(file, { ...options, isConfigNamed });
+    });
   program
     .command('scan')
     .description('connect to one reader with no config, and show its tags (JSON lines when piped)')

@@ -9,7 +9,7 @@ export function decodeText(bytes: Buffer): string | undefined {
 }
 
 /** By the byte-order mark or, without one, by the zero half of the first character, which is ASCII. */
-function detectUtf16([first, second]: Buffer): string | undefined {
+export function detectUtf16([first, second]: Buffer): string | undefined {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
   return undefined;

@@ -1,0 +1,75 @@
+import { existsSync } from 'node:fs';
+import { codeOf, messageOf, UsageError } from '../../common/errors.js';
+import type { Logger } from '../../common/log.js';
+import { excerpt } from '../../common/secrets.js';
+import { name, omittable } from '../../config/fields.js';
+import { loadConfig, loadConfigPart } from '../../config/file.js';
+import { parseConfig } from '../../config/parse.js';
+import { exitAfterFlush } from '../../gateway/process-hooks.js';
+import { listenerSchema } from '../../listener/config.js';
+import { type Note, RecordingFault } from '../../recording/entry.js';
+import { entriesOf } from '../../recording/formats/entries.js';
+import { LineFaults } from '../../recording/formats/faults.js';
+import { Player, type PlayerOptions } from '../../recording/replay/player.js';
+import { ExitCode } from '../exit.js';
+import { plainLog } from '../plain-log.js';
+import { EventPrinter } from '../replay/printer.js';
+
+const MOST_NOTES = 100;
+
+interface ReplayOptions {
+  config: string;
+  isConfigNamed: boolean;
+  summary?: boolean;
+}
+
+export async function replay(file: string, options: ReplayOptions): Promise<void> {
+  const log = plainLog();
+  const note = notesOn(file, log);
+  const site = await loadSite(options, log);
+  process.stdout.on('error', endForStdout);
+  const faults = new LineFaults((text, line) => log.warn(`${file}, line ${line}: ${text}`));
+  const printer = new EventPrinter(note);
+  const player = new Player({ ...site, audience: printer, log, note });
+  try {
+    await player.play(entriesOf(file, faults, note));
+    if (faults.count > 0) throw new RecordingFault(`${faults.count} of its lines could not be used, and were left out`);
+  } catch (error) {
+    if (!(error instanceof RecordingFault)) throw error;
+    const place = error.line === undefined ? file : `${file}, line ${error.line}`;
+    throw new UsageError(excerpt(error.message.includes(file) ? error.message : `${place}: ${error.message}`, 1000));
+  } finally {
+    await printer.end();
+    // A transform may have left something open.
+    setImmediate(() => exitAfterFlush(Number(process.exitCode ?? ExitCode.ok)));
+  }
+}
+
+/** Only the keys that a replay needs, so that the outputs' secrets and files need not be here. */
+async function loadSite(options: ReplayOptions, log: Logger): Promise<Pick<PlayerOptions, 'listener' | 'gateway'>> {
+  const schemaFor = (baseDir: string) => omittable(listenerSchema(baseDir));
+  if (!options.isConfigNamed && !existsSync(options.config)) {
+    log.warn(`there is no ${options.config} here, so the reads go through no stages. Name a config with --config`);
+    return { listener: parseConfig(schemaFor('.'), {}), gateway: undefined };
+  }
+  const { checked: listener } = await loadConfig(options.config, schemaFor, ['listener']);
+  const { value: gateway } = await loadConfigPart(options.config, ['id'], name.optional());
+  return { listener, gateway };
+}
+
+/** Says each thing once. */
+function notesOn(file: string, log: Logger): Note {
+  const said = new Set<string>();
+  return (text) => {
+    if (said.has(text) || said.size >= MOST_NOTES) return;
+    said.add(text);
+    log.warn(`${file}: ${text}`);
+  };
+}
+
+/** A reader such as `head` that has had enough is no fault, but a full disk is. */
+function endForStdout(error: Error): void {
+  if (codeOf(error) === 'EPIPE') process.exit(ExitCode.ok);
+  console.error(`rfid-gateway: cannot write the events: ${messageOf(error)}`);
+  process.exit(ExitCode.failure);
+}

@@ -1,0 +1,37 @@
+import { LineFault, RecordingFault } from '../entry.js';
+
+const MOST_SHOWN = 5;
+/** With this many bad lines before a good one, it is the format that is wrong. */
+const MOST_BEFORE_SUCCESS = 20;
+
+/** Counts the lines that cannot be used, and tells of the first few. */
+export class LineFaults {
+  count = 0;
+  private hasSucceeded = false;
+
+  constructor(private readonly tell: (text: string, line: number) => void) {}
+
+  /** What `read` gives, or undefined if it finds fault with the line. */
+  attempt<Result>(line: number, mayBeTorn: boolean, read: () => Result | undefined): Result | undefined {
+    try {
+      const result = read();
+      this.hasSucceeded ||= result !== undefined;
+      return result;
+    } catch (error) {
+      if (error instanceof RecordingFault) throw new RecordingFault(error.message, line);
+      if (!(error instanceof LineFault)) throw error;
+      if (mayBeTorn && this.hasSucceeded)
+        this.tell(`the last line looks cut off, and is left out (${error.message})`, line);
+      else this.add(error.message, line);
+      return undefined;
+    }
+  }
+
+  private add(text: string, line: number): void {
+    this.count += 1;
+    if (this.count <= MOST_SHOWN) this.tell(text, line);
+    if (!this.hasSucceeded && this.count >= MOST_BEFORE_SUCCESS) {
+      throw new RecordingFault(`none of its first ${MOST_BEFORE_SUCCESS} reads can be used`);
+    }
+  }
+}

@@ -1,0 +1,73 @@
+import { excerpt } from '../../common/secrets.js';
+import { isObject, type JsonObject, parseJsonObject } from '../../common/values.js';
+import { adviseOnSyntax } from '../../events/line-advice.js';
+import { type Entry, LineFault, type Note } from '../entry.js';
+import type { LineFaults } from './faults.js';
+import type { Page } from './pages.js';
+import { TimeReader } from './times.js';
+
+/** What the replay makes afresh, or has taken out already. */
+const NOT_FIELDS = new Set(['id', 'type', 'time', 'gateway', 'reader', 'ageMs', 'gs1', 'reportedAt', '__proto__']);
+
+export async function* jsonEntries(
+  pages: AsyncIterable<Page>,
+  faults: LineFaults,
+  note: Note,
+): AsyncGenerator<Entry[]> {
+  const times = new TimeReader(note);
+  for await (const { firstLine, lines, mayBeTorn = false } of pages) {
+    const entries: Entry[] = [];
+    for (const [index, untrimmed] of lines.entries()) {
+      const [line, text] = [firstLine + index, untrimmed.trim()];
+      const entry = text && faults.attempt(line, mayBeTorn, () => entryOf(parse(text), line, times));
+      if (entry) entries.push(entry);
+    }
+    yield entries;
+  }
+}
+
+function parse(text: string): JsonObject {
+  const object = parseJsonObject(text);
+  if (object) return object;
+  const advice = adviseOnSyntax(text) ?? 'mend the line, or delete it';
+  throw new LineFault(`"${excerpt(text, 40)}" is not a JSON object: ${advice}`);
+}
+
+/** An object with no `type` is a read. */
+export function entryOf(object: JsonObject, line: number, times: TimeReader): Entry {
+  const { type = 'read', time, reader, ageMs } = object;
+  if (typeof type !== 'string') throw new LineFault('its "type" is not text: leave it out of a read');
+  if (type === 'read') checkRead(object);
+  if (typeof reader !== 'string' && typeof reader !== 'number' && reader !== undefined && reader !== null) {
+    throw new LineFault('its "reader" is not text: give the id of a device');
+  }
+  const fields: JsonObject = {};
+  for (const key in object) if (!NOT_FIELDS.has(key)) fields[key] = object[key];
+  return {
+    line,
+    type,
+    timeMs: times.read(time),
+    ageMs: typeof ageMs === 'number' && ageMs > 0 ? ageMs : 0,
+    reader: String(reader ?? '') || undefined,
+    fields,
+  };
+}
+
+function checkRead({ epc, antenna, rssi, data }: JsonObject): void {
+  if (typeof epc !== 'string' || epc === '') throw new LineFault('it has no "epc": a read needs one, as text');
+  if (!isAbsent(antenna) && !(Number.isInteger(antenna) && Number(antenna) >= 1)) {
+    throw new LineFault(`the antenna ${shown(antenna)} is not a whole number from 1: write it as 1, 2, 3 and so on`);
+  }
+  if (!isAbsent(rssi) && typeof rssi !== 'number') {
+    throw new LineFault(`the rssi ${shown(rssi)} is not a number: write it in dBm, as in -61.5`);
+  }
+  if (!isAbsent(data) && !isObject(data)) throw new LineFault('its "data" is not an object: give it another name');
+}
+
+function isAbsent(value: unknown): boolean {
+  return value === undefined || value === null;
+}
+
+function shown(value: unknown): string {
+  return excerpt(JSON.stringify(value), 40);
+}

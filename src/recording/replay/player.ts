@@ -1,0 +1,156 @@
+import type { Logger } from '../../common/log.js';
+import { excerpt } from '../../common/secrets.js';
+import { EventFactory } from '../../events/factory.js';
+import type { GatewayEvent, ReadEvent } from '../../events/types.js';
+import type { CheckedListenerConfig } from '../../listener/config.js';
+import { createFilter, type Filter } from '../../listener/stages/filter.js';
+import { Pipeline } from '../../listener/stages/pipeline.js';
+import { CLOCK_STEP, type Entry, type Note, RecordingFault } from '../entry.js';
+import { ReplayClock } from './clock.js';
+import { otherEventOf, RAW_TYPES, readOf } from './events.js';
+import { Roster } from './roster.js';
+import { Timeline } from './timeline.js';
+
+/** Longer than any tag can take to depart. */
+const LONGEST_FAREWELL_MS = 2 * 365 * 86_400_000;
+const MOST_GAPS_TOLD = 5;
+
+/** Gets what a replay gives. */
+export interface Audience {
+  /** A read as it is in the recording. `at` is on the replay's monotonic clock. */
+  read?(read: ReadEvent, at: number): void;
+  /** `reportedAtMs` is the wall time at which the gateway would have given it out. */
+  event(event: GatewayEvent, reportedAtMs: number): void;
+  /** Where this gives a promise, the replay waits for it. */
+  whenReady?(): Promise<void> | undefined;
+}
+
+export interface PlayerOptions {
+  listener: CheckedListenerConfig;
+  gateway: string | undefined;
+  audience: Audience;
+  log: Logger;
+  note: Note;
+}
+
+/** Runs a recording through the stages of a config, on the recording's own time. */
+export class Player {
+  readonly clock = new ReplayClock();
+  readonly pipeline: Pipeline;
+  readonly counts = { reads: 0, filteredByDevice: 0, gaps: 0, madeByStages: 0 };
+  private readonly factory: EventFactory;
+  private readonly timeline: Timeline;
+  private readonly roster: Roster;
+  private readonly filters = new Map<string, Filter | undefined>();
+  private readonly readersUp = new Set<string>();
+  private readonly audience: Audience;
+  private readonly note: Note;
+
+  constructor({ listener: { devices, ...stages }, gateway, audience, log, note }: PlayerOptions) {
+    const { clock } = this;
+    this.audience = audience;
+    this.note = note;
+    this.factory = new EventFactory(gateway, clock);
+    this.timeline = new Timeline(clock, note);
+    this.roster = new Roster(devices, note);
+    this.pipeline = new Pipeline({
+      clock,
+      log,
+      factory: this.factory,
+      isListening: () => true,
+      output: (event) => event && audience.event(event, clock.wallTime()),
+      // The replay waits for the transform after each event anyway.
+      holdBack: () => {},
+    });
+    this.pipeline.configure(stages, [...this.roster.readers]);
+    for (const { id, filter } of devices) this.filters.set(id, filter && createFilter(filter));
+    for (const reader of this.roster.readers) this.assumeUp(reader);
+  }
+
+  async play(recording: AsyncIterable<Entry[]>): Promise<void> {
+    let isFirst = true;
+    for await (const entries of recording) {
+      if (isFirst) this.roster.matchSoleReader(entries);
+      isFirst &&= entries.length === 0;
+      for (const entry of entries) {
+        const arrival = this.arrivalOf(entry);
+        if (arrival === undefined) continue;
+        while (this.clock.tickBefore(arrival)) if (this.isBusy()) await this.settle();
+        this.feed(entry);
+        if (this.isBusy()) await this.settle();
+      }
+      this.timeline.checkOrder();
+    }
+    await this.finish();
+  }
+
+  /** Undefined for an entry that is not played. */
+  private arrivalOf(entry: Entry): number | undefined {
+    if (entry.type === 'read') return this.timeline.arrivalOfRead(entry, this.roster.idOf(entry));
+    if (entry.type === CLOCK_STEP) this.clock.originMs += Number(entry.fields.stepMs) || 0;
+    else if (RAW_TYPES.has(entry.type)) return this.timeline.arrivalOf(entry);
+    else this.counts.madeByStages += 1;
+    return undefined;
+  }
+
+  private feed(entry: Entry): void {
+    if (entry.type === 'read') {
+      this.feedRead(entry);
+      return;
+    }
+    const event = otherEventOf(entry, entry.type === 'gap' ? undefined : this.roster.idOf(entry), this.factory);
+    if (event.type === 'reader' && event.state !== 'up') this.readersUp.delete(event.reader);
+    if (event.type === 'gap' && ++this.counts.gaps <= MOST_GAPS_TOLD) {
+      const lost = `${event.lost ?? 'some'} reads are missing at line ${entry.line}`;
+      this.note(`${lost}, so the events there may be wrong: ${excerpt(String(event.reason))}`);
+    }
+    this.pipeline.take(event);
+  }
+
+  private feedRead(entry: Entry): void {
+    const read = readOf(entry, this.roster.idOf(entry), this.factory);
+    const ageMs = Math.max(0, this.clock.wallTime() - entry.timeMs);
+    this.counts.reads += 1;
+    this.assumeUp(read.reader);
+    this.audience.read?.(read, this.clock.now() - ageMs);
+    if (this.filters.get(read.reader)?.(read) === false) this.counts.filteredByDevice += 1;
+    else this.pipeline.take(read, ageMs);
+  }
+
+  /** Most recordings do not say when a reader came up. */
+  private assumeUp(reader: string): void {
+    if (this.readersUp.has(reader)) return;
+    this.readersUp.add(reader);
+    this.pipeline.presence?.setReaderUp(reader, true, this.clock.now());
+  }
+
+  private isBusy(): boolean {
+    return !this.pipeline.isIdle || this.audience.whenReady?.() !== undefined;
+  }
+
+  /** The clock stands still meanwhile, so that neither a slow transform nor a slow audience changes the events. */
+  private async settle(): Promise<void> {
+    await new Promise<void>((resolve) => this.pipeline.whenIdle(resolve));
+    await this.audience.whenReady?.();
+  }
+
+  private async finish(): Promise<void> {
+    const { clock, pipeline, counts } = this;
+    if (counts.reads === 0) throw new RecordingFault(describeNoReads(counts.madeByStages));
+    if (counts.madeByStages > 0)
+      this.note(`${counts.madeByStages} events that stages had made, such as "arrived", were left out`);
+    if (counts.gaps > MOST_GAPS_TOLD) this.note(`the recording has ${counts.gaps} gaps in all`);
+    this.timeline.finish();
+
+    for (const reader of this.roster.readers) this.assumeUp(reader);
+    const giveUpAt = clock.now() + LONGEST_FAREWELL_MS;
+    while (pipeline.presence?.size && clock.tickBefore(giveUpAt)) if (this.isBusy()) await this.settle();
+    await pipeline.finish();
+  }
+}
+
+function describeNoReads(madeByStages: number): string {
+  const fix = '"rfid-gateway record" saves every read';
+  if (madeByStages === 0) return `it has no reads: ${fix}`;
+  return `it has no reads, only ${madeByStages} events that stages had made of them, such as "arrived": ${fix}`;
+}

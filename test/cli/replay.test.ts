@@ -1,0 +1,38 @@
+import { readdirSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { epcOf, folder, range } from '../support/basics.js';
+import { runCli } from '../support/processes.js';
+import { DOOR, jsonLines, parseLines, readAt, START } from '../support/recordings.js';
+
+const WALK = [
+  ...range(20).map((step) => readAt(100 * step, { antenna: 1 })),
+  ...range(20, 20).map((step) => readAt(100 * step, { antenna: 2 })),
+];
+
+test('replay prints the events of a walk, needs no secret of an output, and leaves nothing behind', () => {
+  const uploader = { outputs: [{ url: 'https://127.0.0.1:1/', token: ['$', '{NOT_SET}'].join('') }] };
+  const cwd = folder({ 'config.json': { id: 'site', listener: DOOR, uploader }, 'walk.jsonl': jsonLines(WALK) });
+  const { status, stdout, stderr } = runCli(['replay', 'walk.jsonl'], { cwd });
+  expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
+  const events = parseLines(stdout);
+  expect(events.map(({ type }) => type).sort()).toEqual(['arrived', 'departed', 'moved', 'passed']);
+  expect(events[0]).toMatchObject({
+    gateway: 'site',
+    epc: epcOf(1),
+    zone: 'yard',
+    time: new Date(START).toISOString(),
+  });
+  expect(events.find(({ type }) => type === 'passed')).toMatchObject({ portal: 'dock', direction: 'in' });
+  const departedAfterMs = Date.parse(events.at(-1).reportedAt) - Date.parse(WALK.at(-1).time);
+  expect(departedAfterMs).toBeGreaterThanOrEqual(10_000);
+  expect(departedAfterMs).toBeLessThan(10_500);
+  expect(readdirSync(cwd).sort()).toEqual(['config.json', 'walk.jsonl']);
+});
+
+test('replay names the line and the cause of what it cannot use, plays the rest, and exits with 2', () => {
+  const cwd = folder({ 'reads.jsonl': jsonLines([readAt(0), readAt(1, { rssi: 'loud' }), readAt(2)]) });
+  const { status, stdout, stderr } = runCli(['replay', 'reads.jsonl'], { cwd });
+  expect(status).toBe(2);
+  expect(stderr).toContain('reads.jsonl, line 2: the rssi "loud" is not a number');
+  expect(parseLines(stdout)).toHaveLength(2);
+});
