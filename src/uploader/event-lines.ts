@@ -14,7 +14,11 @@ export class EventLines {
   readonly count: number;
   readonly byteLength: number;
 
-  constructor(private readonly runs: readonly Run[]) {
+  constructor(
+    private readonly runs: readonly Run[],
+    /** Where `map` has replaced the events, the JSON of each as it was. Addresses and ids come from these. */
+    readonly originals?: readonly string[],
+  ) {
     this.count = runs.reduce((sum, run) => sum + run.count, 0);
     this.byteLength = runs.reduce((sum, run) => sum + run.bytes.length, 0);
   }

@@ -1,8 +1,8 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { codeOf, messageOf } from '../../common/errors.js';
 import { compiledFile } from '../../common/package.js';
+import { forgetGroup, reapOnExit } from '../../common/reaper.js';
 import type { DeviceGroup, Launch } from '../devices/device.js';
-import { forgetGroup, reapOnExit } from './reaper.js';
 
 /** On Windows, Node's own job object ends the children with their parent. */
 const HAS_GROUPS = process.platform !== 'win32';

@@ -1,0 +1,28 @@
+// A request goes to the child over IPC. It answers with a line on stdout for each input as soon as it has one,
+// so when it hangs or dies, the first input without an answer is the one to blame.
+import { messageOf } from '../../common/errors.js';
+import { isObject } from '../../common/values.js';
+
+export interface Request {
+  source: string;
+  /** JSON texts. */
+  inputs: readonly string[];
+  maxResultBytes: number;
+}
+
+/** The first character of each line. */
+export const Mark = {
+  begun: '>',
+  /** Its JSON follows. */
+  result: '=',
+  noResult: '-',
+  /** The reason follows as a JSON string. It ends the answer. */
+  failed: '!',
+  /** Ends the answer, perhaps before the last input. */
+  done: '.',
+} as const;
+
+export function explainExpressionFault(error: unknown): string {
+  const position = isObject(error) ? error.position : undefined;
+  return typeof position === 'number' ? `${messageOf(error)} (at character ${position})` : messageOf(error);
+}
