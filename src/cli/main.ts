@@ -32,6 +32,10 @@ function createProgram(): Command {
     .option('--output <id>', "only this output's")
     .option('--csv', 'print CSV rather than JSON lines')
     .action(async (action, options) => (await import('./commands/spool.js')).spool(action, options));
+  withConfig('record', "save every raw read, from the running gateway or else from the config's readers")
+    .argument('<file>', 'a new file for JSON lines, which are gzipped if its name ends in .gz')
+    .option('--seconds <number>', 'stop after this long (default: at Ctrl-C)', wholeNumber(1, 604_800))
+    .action(async (file, options) => (await import('./commands/record.js')).record(file, options));
   withConfig('replay', "run a recording through the config's stages, and print the events; touches no reader or output")
     .argument('<file>', 'JSON lines or CSV of reads, gzipped or not')
     .action(async (file, options, command: Command) => {

@@ -9,6 +9,7 @@ import { parseConfig } from '../config/parse.js';
 import type { GatewayEvent } from '../events/types.js';
 import { Listener } from '../listener/listener.js';
 import type { ReaderError } from '../listener/reader-error.js';
+import { RecordServer } from '../recording/record/server.js';
 import { StatusHost } from '../status/host.js';
 import { Uploader } from '../uploader/uploader.js';
 import { type CheckedConfig, configSchema, type GatewayConfig } from './config.js';
@@ -46,6 +47,7 @@ export class Gateway extends EventEmitter<GatewayEvents> {
   private readonly listener: Listener;
   private readonly uploader: Uploader;
   private readonly status: StatusHost;
+  private readonly recordServer: RecordServer;
   private readonly reloader: Reloader;
   private readonly handlesProcess: boolean;
   private readonly handlerFaults: Throttle;
@@ -75,6 +77,7 @@ export class Gateway extends EventEmitter<GatewayEvents> {
     this.listener = listener;
     this.uploader = uploader;
     this.status = new StatusHost({ id: checked.id ?? hostname(), listener, uploader, isReady, reload }, this.log);
+    this.recordServer = new RecordServer(resolve(baseDir, checked.dataDir ?? 'data'), listener, this.log);
     this.reloader = new Reloader(checked, {
       ...options,
       baseDir,
@@ -104,7 +107,8 @@ export class Gateway extends EventEmitter<GatewayEvents> {
   stop(): Promise<void> {
     const { phase } = this;
     this.phase = 'stopping';
-    // The port is let go of before the spool, so that a successor finds it free.
+    // The port and the socket are let go of before the spool, so that a successor finds them free.
+    this.recordServer.close();
     void this.status.close();
     if (phase === 'running') {
       this.uploader.expectEnd();
@@ -136,6 +140,7 @@ export class Gateway extends EventEmitter<GatewayEvents> {
     listener.on('data', (event: GatewayEvent) => {
       if (this.listenerCount('event') > 0) this.tell(() => this.emit('event', event));
     });
+    this.recordServer.open();
     listener.begin();
     await Promise.all([ready, this.status.configure(status)]);
     if (this.phase === 'running') this.goOnline();
@@ -173,6 +178,7 @@ export class Gateway extends EventEmitter<GatewayEvents> {
   private fail(error: Error): void {
     this.failure ??= error;
     this.phase = 'stopping';
+    this.recordServer.close();
     this.listener.destroy();
     this.uploader.destroy();
   }

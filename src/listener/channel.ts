@@ -6,6 +6,7 @@ import { parseJsonObject } from '../common/values.js';
 import { latch } from '../common/wait.js';
 import type { EventFactory } from '../events/factory.js';
 import { adviseOnFields, adviseOnSyntax } from '../events/line-advice.js';
+import type { GatewayEvent } from '../events/types.js';
 import type { ModuleMessage, Notice } from '../readers/protocol.js';
 import type { NamedDevice } from './devices/device.js';
 import type { Valve } from './process/valve.js';
@@ -13,6 +14,7 @@ import { ReaderError } from './reader-error.js';
 import { type HealthSources, MAX_ANTENNA, ReaderHealth, type ReaderStatus } from './reader-health.js';
 import { createFilter, type Filter } from './stages/filter.js';
 import type { Pipeline } from './stages/pipeline.js';
+import type { Tap } from './tap.js';
 
 /** What decoding leaves in place of bytes that are not UTF-8. */
 const REPLACEMENT_CHARACTER = '\ufffd';
@@ -32,6 +34,8 @@ export interface Surroundings {
   factory: EventFactory;
   log: Logger;
   stages: Pick<Pipeline, 'take'>;
+  /** Set while a recording is made. */
+  tap?: Tap;
   signOfLife(reader: string): void;
   report(error: ReaderError): void;
   /** Calls back once all the events so far are on disk. */
@@ -46,6 +50,8 @@ export class Channel {
   readonly id: string;
   readonly health: ReaderHealth;
   readonly log: Logger;
+  /** Whether its driver says when it hears from the reader, so that silence alone proves nothing. */
+  givesSignsOfLife = false;
   /** How many reads and messages there have been. */
   private taken = 0;
   private reads = 0;
@@ -70,7 +76,7 @@ export class Channel {
       activity: () => this.taken,
       isHeldBack: () => !around.valve.isOpen,
       announce: (state, reason) => {
-        around.stages.take(around.factory.readerState(id, state, reason));
+        this.give(around.factory.readerState(id, state, reason));
         this.firstState.open();
       },
     };
@@ -85,14 +91,19 @@ export class Channel {
       return;
     }
     this.taken += 1;
-    const { factory, stages } = this.around;
+    const { factory } = this.around;
     const event = factory.fromModule(this.id, object);
     if (event.data) for (const advice of adviseOnFields(event)) this.warnOnce(advice);
     if (text.includes(REPLACEMENT_CHARACTER)) this.warnOnce('a line is not UTF-8, so letters were lost: print UTF-8');
     const { gatewayTime } = object;
     if (event.type === 'read') this.count(event.antenna);
-    if (event.type === 'read' && this.filter?.(event) === false) this.filtered += 1;
-    else stages.take(event, isEpochMs(gatewayTime) ? Math.max(0, factory.clockMs - gatewayTime) : 0);
+    this.give(event, isEpochMs(gatewayTime) ? Math.max(0, factory.clockMs - gatewayTime) : 0);
+  }
+
+  signOfLife(): void {
+    this.givesSignsOfLife = true;
+    this.around.tap?.signOfLife(this.id);
+    this.around.signOfLife(this.id);
   }
 
   tooLong(): void {
@@ -100,14 +111,14 @@ export class Channel {
   }
 
   notice(notice: Notice & { notice: 'gpi' | 'gap' }): void {
-    const { factory, stages } = this.around;
+    const { factory } = this.around;
     if (notice.notice === 'gpi') {
       const event = factory.gpi(this.id, notice.port, notice.high);
-      stages.take(isEpochMs(notice.gatewayTime) ? { ...event, time: isoTime(notice.gatewayTime) } : event);
+      this.give(isEpochMs(notice.gatewayTime) ? { ...event, time: isoTime(notice.gatewayTime) } : event);
     } else {
       const reason = hideSecrets(String(notice.reason));
       this.warnings.report(() => `${notice.lost ?? 'some'} reads were lost: ${reason}`);
-      stages.take(factory.gap(`${this.id}: ${reason}`, notice.lost));
+      this.give(factory.gap(`${this.id}: ${reason}`, notice.lost));
     }
   }
 
@@ -159,6 +170,12 @@ export class Channel {
     this.health.stop(reason);
     this.warnings.flush();
     this.firstState.open();
+  }
+
+  private give(event: GatewayEvent, ageMs = 0): void {
+    this.around.tap?.event(event, ageMs);
+    if (event.type === 'read' && this.filter?.(event) === false) this.filtered += 1;
+    else this.around.stages.take(event, ageMs);
   }
 
   private count(antenna: number | undefined): void {

@@ -25,6 +25,7 @@ import { Fleet } from './fleet.js';
 import { Handover } from './handover.js';
 import { Valve } from './process/valve.js';
 import { Pipeline } from './stages/pipeline.js';
+import type { Tap } from './tap.js';
 
 /** The longest that a dead reader delays `ready`. */
 const READY_TIMEOUT_MS = 2500;
@@ -124,6 +125,11 @@ export class Listener extends Transform {
     }
     this.fleet.add([{ ...device, id }]);
     return id;
+  }
+
+  /** @internal */
+  setTap(tap: Tap | undefined): void {
+    this.around.tap = tap;
   }
 
   /** @internal This makes it a StoreUser. */

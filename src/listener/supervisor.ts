@@ -130,7 +130,7 @@ export class Supervisor {
       const notice = text.startsWith(NOTICE_MARK) ? (parseJsonObject(text.slice(1)) as Notice | undefined) : undefined;
       if (notice?.notice === 'slot') speaker = this.channels[notice.slot] ?? speaker;
       else if (notice?.notice === 'store') this.confirmWhenStored(notice.ticket);
-      else if (notice?.notice === 'alive') this.around.signOfLife(speaker.id);
+      else if (notice?.notice === 'alive') speaker.signOfLife();
       else if (notice?.notice === 'gpi' || notice?.notice === 'gap') speaker.notice(notice);
       else speaker.line(text);
     };

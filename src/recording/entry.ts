@@ -16,6 +16,9 @@ export interface Entry {
 /** The type of the line by which `record` says that the gateway's clock was set. It has `stepMs`. */
 export const CLOCK_STEP = 'clockStep';
 
+/** The type of the line by which `record` says that a reader was heard from, although it may have read nothing. */
+export const SIGN_OF_LIFE = 'alive';
+
 /** Tells the user how the recording was taken, where it could have been taken otherwise. */
 export type Note = (text: string) => void;
 

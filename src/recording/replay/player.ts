@@ -5,7 +5,7 @@ import type { GatewayEvent, ReadEvent } from '../../events/types.js';
 import type { CheckedListenerConfig } from '../../listener/config.js';
 import { createFilter, type Filter } from '../../listener/stages/filter.js';
 import { Pipeline } from '../../listener/stages/pipeline.js';
-import { CLOCK_STEP, type Entry, type Note, RecordingFault } from '../entry.js';
+import { CLOCK_STEP, type Entry, type Note, RecordingFault, SIGN_OF_LIFE } from '../entry.js';
 import { ReplayClock } from './clock.js';
 import { otherEventOf, RAW_TYPES, readOf } from './events.js';
 import { Roster } from './roster.js';
@@ -42,7 +42,7 @@ export class Player {
   private readonly timeline: Timeline;
   private readonly roster: Roster;
   private readonly filters = new Map<string, Filter | undefined>();
-  private readonly readersUp = new Set<string>();
+  private readonly readersWithState = new Set<string>();
   private readonly audience: Audience;
   private readonly note: Note;
 
@@ -88,18 +88,20 @@ export class Player {
   private arrivalOf(entry: Entry): number | undefined {
     if (entry.type === 'read') return this.timeline.arrivalOfRead(entry, this.roster.idOf(entry));
     if (entry.type === CLOCK_STEP) this.clock.originMs += Number(entry.fields.stepMs) || 0;
-    else if (RAW_TYPES.has(entry.type)) return this.timeline.arrivalOf(entry);
+    else if (RAW_TYPES.has(entry.type) || entry.type === SIGN_OF_LIFE) return this.timeline.arrivalOf(entry);
     else this.counts.madeByStages += 1;
     return undefined;
   }
 
   private feed(entry: Entry): void {
-    if (entry.type === 'read') {
-      this.feedRead(entry);
-      return;
-    }
+    if (entry.type === 'read') this.feedRead(entry);
+    else if (entry.type === SIGN_OF_LIFE) this.pipeline.presence?.signOfLife(this.roster.idOf(entry));
+    else this.feedOther(entry);
+  }
+
+  private feedOther(entry: Entry): void {
     const event = otherEventOf(entry, entry.type === 'gap' ? undefined : this.roster.idOf(entry), this.factory);
-    if (event.type === 'reader' && event.state !== 'up') this.readersUp.delete(event.reader);
+    if (event.type === 'reader') this.readersWithState.add(event.reader);
     if (event.type === 'gap' && ++this.counts.gaps <= MOST_GAPS_TOLD) {
       const lost = `${event.lost ?? 'some'} reads are missing at line ${entry.line}`;
       this.note(`${lost}, so the events there may be wrong: ${excerpt(String(event.reason))}`);
@@ -119,8 +121,8 @@ export class Player {
 
   /** Most recordings do not say when a reader came up. */
   private assumeUp(reader: string): void {
-    if (this.readersUp.has(reader)) return;
-    this.readersUp.add(reader);
+    if (this.readersWithState.has(reader)) return;
+    this.readersWithState.add(reader);
     this.pipeline.presence?.setReaderUp(reader, true, this.clock.now());
   }
 
@@ -142,7 +144,8 @@ export class Player {
     if (counts.gaps > MOST_GAPS_TOLD) this.note(`the recording has ${counts.gaps} gaps in all`);
     this.timeline.finish();
 
-    for (const reader of this.roster.readers) this.assumeUp(reader);
+    // The tags that are still in view depart, whatever state their readers were left in.
+    for (const reader of this.roster.readers) pipeline.presence?.retireReader(reader);
     const giveUpAt = clock.now() + LONGEST_FAREWELL_MS;
     while (pipeline.presence?.size && clock.tickBefore(giveUpAt)) if (this.isBusy()) await this.settle();
     await pipeline.finish();

@@ -1,0 +1,60 @@
+import { resolve } from 'node:path';
+import { z } from 'zod';
+import { messageOf } from '../../common/errors.js';
+import type { Logger } from '../../common/log.js';
+import { loadConfigPart } from '../../config/file.js';
+import { exitAfterFlush, onStopRequest } from '../../gateway/process-hooks.js';
+import { MOST_RECORDERS } from '../../recording/record/server.js';
+import { ExitCode } from '../exit.js';
+import { plainLog } from '../plain-log.js';
+import { RecordingFile } from '../record/file.js';
+import { Recorder } from '../record/recorder.js';
+import { ownReaders, runningGateway, type Source } from '../record/sources.js';
+
+export async function record(path: string, options: { config: string; seconds?: number }): Promise<void> {
+  const log = plainLog();
+  const file = await RecordingFile.create(path);
+  const source = await startSource(options.config, log).catch(async (error) => {
+    await file.discard();
+    throw error;
+  });
+  const recorder = new Recorder(source, file);
+  const stop = (): void => recorder.stop();
+  onStopRequest(stop);
+  // The link to a terminal on site may well break.
+  process.on('SIGHUP', stop).stderr.on('error', () => {});
+  if (options.seconds) setTimeout(stop, 1000 * options.seconds);
+  log.info(`recording to ${path} ${options.seconds ? `for ${options.seconds} s` : 'until Ctrl-C'}`);
+
+  const faults = await recorder.run().then(
+    () => faultsOf(recorder),
+    (error) => [messageOf(error)],
+  );
+  const { reads, lines } = recorder.counts;
+  await (lines > 0 ? file.close() : file.discard());
+  if (reads > 0) log.info(`${path} has ${reads} reads`);
+  for (const fault of faults) log.error(fault);
+  exitAfterFlush(faults.length > 0 ? ExitCode.failure : ExitCode.ok);
+}
+
+async function startSource(config: string, log: Logger): Promise<Source> {
+  const { value: dataDir, baseDir } = await loadConfigPart(config, ['dataDir'], z.string().default('data'));
+  const gateway = await runningGateway(resolve(baseDir, dataDir));
+  if (gateway) {
+    log.info('the reads come from the running gateway');
+    return gateway;
+  }
+  log.info("no gateway is running, so the reads come from the config's readers, and no output gets them");
+  return ownReaders(config, log);
+}
+
+function faultsOf({ counts: { lines, reads, lost }, cutShort }: Recorder): string[] {
+  if (cutShort && lines === 0) {
+    return [`nothing was recorded: ${cutShort}, or it was making ${MOST_RECORDERS} recordings already`];
+  }
+  const faults: string[] = [];
+  if (cutShort) faults.push(`the recording ends early, because ${cutShort}`);
+  if (lost > 0) faults.push(`${lost} reads are missing, at the "gap" lines: record to a faster disk`);
+  if (reads === 0) faults.push('no tag was read: check that the readers are up, and that tags are in range');
+  return faults;
+}
