@@ -18,5 +18,5 @@ export { Listener, type ListenerOptions } from './listener/listener.js';
 export { ReaderError } from './listener/reader-error.js';
 export type { TransformFunction } from './listener/stages/transform.js';
 export type { OutputConfig, UploaderConfig } from './uploader/config.js';
-export type { CreateOutput, CustomOutput } from './uploader/outputs/module/kind.js';
+export type { CreateOutput, CustomOutput } from './uploader/outputs/module/contract.js';
 export { Uploader, type UploaderOptions } from './uploader/uploader.js';

@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { isObject, type JsonObject } from '../common/values.js';
 import type { ConfigFault, ConfigPath } from './faults.js';
 import { refuse } from './fields.js';
-import { plainMessage } from './messages.js';
+import { faultsOf, plainMessage } from './messages.js';
 
 /** Why no schema fits an entry. */
 export interface Mismatch {
@@ -27,10 +27,16 @@ export function entry<Entry, Written>(rules: EntryRules<Entry>): z.ZodType<Entry
     if (!isObject(value)) return refuse(context, 'expected an object in { }');
     const chosen = rules.choose(value);
     if ('message' in chosen) return refuse(context, chosen.message, chosen.key ? [chosen.key] : []);
-    const result = chosen.safeParse(value, { error: plainMessage });
-    for (const issue of result.error?.issues ?? []) context.addIssue({ ...issue });
-    return result.success ? result.data : z.NEVER;
+    return parseWithin(chosen, value, context);
   });
+}
+
+/** Checks a value from within a transform, whose faults the value's become. */
+export function parseWithin<Value>(schema: z.ZodType<Value>, value: unknown, context: z.RefinementCtx): Value {
+  const result = schema.safeParse(value, { error: plainMessage });
+  // As faults of our own: after an unknown key, Zod would go on to later transforms with no value for them.
+  for (const { message, path } of (result.error?.issues ?? []).flatMap(faultsOf)) refuse(context, message, [...path]);
+  return result.success ? result.data : z.NEVER;
 }
 
 /** Looks at the config as written, so that a repeated id is reported even when its entries have other faults. */

@@ -1,4 +1,6 @@
 import type { z } from 'zod';
+import type { ConfigFault } from './faults.js';
+import { KEY_SEPARATOR } from './fields.js';
 import { suggest } from './suggest.js';
 
 const TYPE_NAMES: Record<string, string> = {
@@ -31,6 +33,13 @@ export function plainMessage(issue: z.core.$ZodRawIssue): string | undefined {
     default:
       return undefined;
   }
+}
+
+/** Zod has one issue for all the unknown keys of an object. */
+export function faultsOf(issue: z.core.$ZodIssue): ConfigFault[] {
+  if (issue.code !== 'unrecognized_keys') return [{ path: issue.path, message: issue.message }];
+  const messages = issue.message.split(KEY_SEPARATOR);
+  return issue.keys.map((key, index) => ({ path: [...issue.path, key], message: messages[index] ?? issue.message }));
 }
 
 function describeWrongType(expected: string, input: unknown): string {

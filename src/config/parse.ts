@@ -2,9 +2,8 @@ import type { z } from 'zod';
 import { findRepeatedIds } from './entries.js';
 import { expandEnvironment } from './environment.js';
 import { ConfigError, type ConfigFault, formatPath } from './faults.js';
-import { KEY_SEPARATOR } from './fields.js';
 import { rememberSecretsIn } from './find-secrets.js';
-import { plainMessage } from './messages.js';
+import { faultsOf, plainMessage } from './messages.js';
 
 /** Fills in the environment's values and checks the result. Throws a ConfigError with every fault. */
 export function parseConfig<Schema extends z.ZodType>(schema: Schema, written: unknown): z.output<Schema> {
@@ -22,10 +21,4 @@ export function parseConfig<Schema extends z.ZodType>(schema: Schema, written: u
   faults.push(...findRepeatedIds(expanded));
   if (!result.success || faults.length > 0) throw new ConfigError(faults);
   return result.data;
-}
-
-function faultsOf(issue: z.core.$ZodIssue): ConfigFault[] {
-  if (issue.code !== 'unrecognized_keys') return [{ path: issue.path, message: issue.message }];
-  const messages = issue.message.split(KEY_SEPARATOR);
-  return issue.keys.map((key, index) => ({ path: [...issue.path, key], message: messages[index] ?? issue.message }));
 }

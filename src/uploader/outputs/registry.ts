@@ -2,16 +2,17 @@ import { coapOutput } from './coap/kind.js';
 import { consoleOutput } from './console/kind.js';
 import { epcisOutput } from './epcis/kind.js';
 import { httpOutput } from './http/kind.js';
+import { withMap } from './map/with-map.js';
 import { moduleOutput } from './module/kind.js';
 import { mqttOutput } from './mqtt/kind.js';
 import { natsOutput } from './nats/kind.js';
 
 export const OUTPUT_KINDS = [
-  consoleOutput,
-  httpOutput,
-  mqttOutput,
-  coapOutput,
+  withMap(consoleOutput),
+  withMap(httpOutput),
+  withMap(mqttOutput),
+  withMap(coapOutput),
   epcisOutput,
-  natsOutput,
-  moduleOutput,
+  withMap(natsOutput),
+  withMap(moduleOutput),
 ] as const;

@@ -3,9 +3,10 @@ import { messageOf } from '../../../common/errors.js';
 import { section } from '../../../config/fields.js';
 import type { GatewayEvent } from '../../../events/types.js';
 import type { EventLines } from '../../event-lines.js';
+import { mapKey } from '../map/option.js';
 import { DeliveryError, type Output, type OutputKind, outputKeys } from '../output.js';
 
-const schema = section({ ...outputKeys(), type: z.literal('console') });
+const schema = section({ ...outputKeys(), ...mapKey, type: z.literal('console') });
 
 export const consoleOutput: OutputKind<typeof schema> = {
   type: 'console',
@@ -28,7 +29,12 @@ class ConsoleOutput implements Output {
     if (ConsoleOutput.isWriting) throw new DeliveryError('retry', 'nothing is reading stdout');
     ConsoleOutput.isWriting = true;
     try {
-      await print(events.texts().map(format).join(''));
+      await print(
+        events
+          .texts()
+          .map((json) => `Sending: ${events.originals ? json : plainest(json)}\n`)
+          .join(''),
+      );
     } finally {
       ConsoleOutput.isWriting = false;
     }
@@ -43,9 +49,10 @@ class ConsoleOutput implements Output {
   }
 }
 
-function format(json: string): string {
+/** Of a message, only its data. */
+function plainest(json: string): string {
   const event = json.includes('"type":"message"') ? (JSON.parse(json) as GatewayEvent) : undefined;
-  return `Sending: ${event?.type === 'message' ? JSON.stringify(event.data) : json}\n`;
+  return event?.type === 'message' ? JSON.stringify(event.data) : json;
 }
 
 function print(text: string): Promise<void> {

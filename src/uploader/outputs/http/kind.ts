@@ -2,6 +2,7 @@ import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { z } from 'zod';
 import { section } from '../../../config/fields.js';
+import { mapKey } from '../map/option.js';
 import { type Output, type OutputKind, outputKeys } from '../output.js';
 import { type Answer, verdictOn } from './answers.js';
 import { httpKeys } from './options.js';
@@ -11,6 +12,7 @@ const CONTENT_TYPES = { json: 'application/json', ndjson: 'application/x-ndjson'
 function options(baseDir: string) {
   return section({
     ...outputKeys(),
+    ...mapKey,
     ...httpKeys(baseDir),
     type: z.literal('http').optional(),
     format: z.enum(['json', 'ndjson']).default('json').describe('A JSON array, or one event a line.'),

@@ -1,39 +1,16 @@
-import { z } from 'zod';
 import { messageOf } from '../../../common/errors.js';
+import type { Logger } from '../../../common/log.js';
 import { isObject } from '../../../common/values.js';
-import { userModule } from '../../../config/user-module.js';
-import type { GatewayEvent } from '../../../events/types.js';
-import { DeliveryError, type OutputKind, outputKeys } from '../output.js';
+import { DeliveryError, type OutputKind } from '../output.js';
+import { type ModuleOptions, moduleOptions, SHARED_KEYS } from './options.js';
 
-/** An output of your own. It gets the spool, batches, deadlines and retries from the gateway. */
-export interface CustomOutput {
-  /**
-   * Resolves once the far side has the events for good. If it throws, they are offered again.
-   * An error with `refused: true` says that an event among them will never do: that one becomes a dead letter.
-   */
-  send(events: GatewayEvent[], signal: AbortSignal): Promise<void>;
-  /** For `rfid-gateway check --connect`. It throws if something is wrong. */
-  check?(): Promise<void>;
-  close?(): void | Promise<void>;
-}
-
-/** What the module exports. It gets its entry of the config, and is called again if it throws or a send times out. */
-export type CreateOutput<Config = Record<string, unknown>> = (config: Config) => CustomOutput | Promise<CustomOutput>;
-
-function options(baseDir: string) {
-  return z.looseObject({
-    ...outputKeys(),
-    url: z.string().optional(),
-    module: userModule<CreateOutput>(baseDir).describe('A module that exports a function which makes the output.'),
-  });
-}
-
-export const moduleOutput: OutputKind<ReturnType<typeof options>> = {
+export const moduleOutput: OutputKind<ReturnType<typeof moduleOptions>> = {
   type: 'module',
   schemes: [],
-  options,
-  async open({ module, ...config }) {
-    const output = await module.main(config);
+  options: moduleOptions,
+  async open(options, { log }) {
+    warnOfIdleKeys(options, log);
+    const output = await options.module.main(options.entry);
     if (typeof output?.send !== 'function')
       throw new DeliveryError('hold', 'the module must return an object with a send function');
     return {
@@ -52,3 +29,11 @@ export const moduleOutput: OutputKind<ReturnType<typeof options>> = {
     };
   },
 };
+
+/** A key that the module's file never names was probably meant for the gateway. */
+function warnOfIdleKeys({ entry, module }: ModuleOptions, log: Logger): void {
+  for (const key of SHARED_KEYS) {
+    if (key in entry && !RegExp(`\\b${key}\\b(?!\\()`).test(module.source))
+      log.warn(`"${key}" is left to the module. For the gateway to act on it, add "gatewayKeys": ["${key}"]`);
+  }
+}

@@ -1,4 +1,5 @@
 import type { JsonObject } from '../../../common/values.js';
+import type { EventLines } from '../../event-lines.js';
 import type { AddressRules } from '../address-template.js';
 
 export const TOPIC_RULES: AddressRules = {
@@ -21,13 +22,13 @@ export interface MqttMessage {
 
 /** A message for each event or, as arrays, for each run of events with one topic that fits. */
 export function messagesOf(
-  texts: string[],
+  events: EventLines,
   topicOf: (event: JsonObject) => string,
   arrayBytes?: number,
 ): MqttMessage[] {
   const messages: MqttMessage[] = [];
-  for (const text of texts) {
-    const topic = topicOf(JSON.parse(text));
+  for (const [index, text] of events.texts().entries()) {
+    const topic = topicOf(JSON.parse(events.originals?.[index] ?? text));
     const textBytes = Buffer.byteLength(text);
     const open = arrayBytes === undefined ? undefined : messages.at(-1);
     if (open?.topic === topic && open.bytes + textBytes + 1 <= (arrayBytes ?? 0)) {

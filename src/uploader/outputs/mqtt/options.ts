@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { hostUrl, section, size } from '../../../config/fields.js';
 import { tlsSection } from '../../../config/tls.js';
 import { addressTemplate } from '../address-template.js';
+import { mapKey } from '../map/option.js';
 import { outputKeys } from '../output.js';
 import { TOPIC_RULES } from './messages.js';
 
@@ -10,6 +11,7 @@ export const SCHEMES = ['mqtt', 'mqtts', 'ws', 'wss'];
 export function mqttOptions(baseDir: string) {
   return section({
     ...outputKeys(),
+    ...mapKey,
     type: z.literal('mqtt').optional(),
     url: hostUrl(SCHEMES, 'mqtts://broker.example.com'),
     topic: addressTemplate(TOPIC_RULES).default('rfid/{gateway}/{type}'),

@@ -31,7 +31,7 @@ export class MqttPublisher implements Output {
   async send(events: EventLines, attempt: Attempt): Promise<void> {
     const connection = await this.session.connected();
     const maxBytes = Math.min(connection.maxPacketBytes, this.options.maxMessageSize);
-    const messages = messagesOf(events.texts(), this.topicOf, this.options.format === 'array' ? maxBytes : undefined);
+    const messages = messagesOf(events, this.topicOf, this.options.format === 'array' ? maxBytes : undefined);
     const oversized = messages.findIndex(({ bytes }) => bytes > maxBytes);
     const publish = ({ topic, payload }: MqttMessage): Promise<void> => connection.publish(topic, payload);
     let acknowledged = 0;

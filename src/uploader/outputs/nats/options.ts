@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { fileText, hostUrl, section } from '../../../config/fields.js';
 import { tlsSection } from '../../../config/tls.js';
 import { type AddressRules, addressTemplate } from '../address-template.js';
+import { mapKey } from '../map/option.js';
 import { outputKeys } from '../output.js';
 
 export const SUBJECT_RULES: AddressRules = {
@@ -16,6 +17,7 @@ export function natsOptions(baseDir: string) {
   const url = hostUrl(['nats'], 'nats://nats.example.com:4222');
   return section({
     ...outputKeys(),
+    ...mapKey,
     type: z.literal('nats').optional(),
     url: url.describe('user:password@ or token@ in it logs in.'),
     servers: z.array(url).max(32).default([]).describe('Further servers of the same cluster.'),

@@ -32,8 +32,8 @@ export class NatsPublisher implements Output {
   }
 
   async send(events: EventLines, attempt: Attempt): Promise<void> {
-    const messages = events.texts().map((text) => {
-      const event = JSON.parse(text) as JsonObject;
+    const messages = events.texts().map((text, index) => {
+      const event = JSON.parse(events.originals?.[index] ?? text) as JsonObject;
       // The id travels in a header, where a line end would start another.
       return { text, count: 1, subject: this.subjectOf(event), id: String(event.id).replace(/[^!-~]+/g, encodeId) };
     });

@@ -1,0 +1,82 @@
+import { EventLines } from '../../event-lines.js';
+import { Evaluator } from '../../expressions/evaluator.js';
+import { type Attempt, DeliveryError, type Output } from '../output.js';
+
+/** As large as an event can be. */
+const MAX_RESULT_BYTES = 1 << 20;
+
+interface Mapped {
+  json: string;
+  original: string;
+  /** How many events of the delivery are done with once this one is acknowledged. */
+  through: number;
+}
+
+/** Hands an output what an expression makes of each event. The spool and its dead letters keep the events as they were. */
+export class MappedOutput implements Output {
+  private readonly evaluator: Evaluator;
+
+  constructor(
+    private readonly output: Output,
+    source: string,
+    private readonly maxBytes: number,
+  ) {
+    this.evaluator = new Evaluator(source, MAX_RESULT_BYTES);
+  }
+
+  async send(events: EventLines, attempt: Attempt): Promise<void> {
+    const originals = events.texts();
+    for (let done = 0; done < originals.length; ) {
+      // The deadline is the far side's, and the expression has one of its own.
+      const { results, failure } = await this.evaluator.evaluateSome(originals.slice(done), () => attempt.progress(0));
+      const mapped = results.flatMap((json, index) =>
+        json === undefined ? [] : { json, original: originals[done + index] as string, through: done + index + 1 },
+      );
+      for (const batch of batchesOf(mapped, this.maxBytes)) await this.sendBatch(batch, attempt);
+      done += results.length;
+      if (!failure) continue;
+      attempt.progress(done);
+      throw new DeliveryError('refused', `"map" failed on the event: ${failure.reason}`);
+    }
+  }
+
+  check(signal: AbortSignal): Promise<string> {
+    return this.output.check(signal);
+  }
+
+  close(): void | Promise<void> {
+    this.evaluator.close();
+    return this.output.close();
+  }
+
+  private async sendBatch(batch: Mapped[], attempt: Attempt): Promise<void> {
+    attempt.signal.throwIfAborted();
+    const progress = (acknowledged: number): void => attempt.progress(batch[acknowledged - 1]?.through ?? 0);
+    await this.output.send(linesOf(batch), { ...attempt, progress });
+    progress(batch.length);
+  }
+}
+
+function linesOf(batch: Mapped[]): EventLines {
+  const bytes = Buffer.from(`${batch.map(({ json }) => json).join('\n')}\n`);
+  const originals = batch.map(({ original }) => original);
+  return new EventLines([{ bytes, count: batch.length }], originals);
+}
+
+/** A result may be larger than its event, and `batch.maxSize` is a promise to the far side. */
+function* batchesOf(results: Mapped[], maxBytes: number): Generator<Mapped[]> {
+  const emptyBytes = '['.length;
+  let batch: Mapped[] = [];
+  let bytes = emptyBytes;
+  for (const result of results) {
+    const resultBytes = Buffer.byteLength(result.json) + 1;
+    if (batch.length > 0 && bytes + resultBytes > maxBytes) {
+      yield batch;
+      batch = [];
+      bytes = emptyBytes;
+    }
+    batch.push(result);
+    bytes += resultBytes;
+  }
+  if (batch.length > 0) yield batch;
+}
