@@ -1,19 +1,17 @@
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { z } from 'zod';
-import { messageOf, UsageError } from '../../common/errors.js';
+import { UsageError } from '../../common/errors.js';
 import { loadConfigPart } from '../../config/file.js';
 import { suggest } from '../../config/suggest.js';
 import { spoolSchema } from '../../uploader/config.js';
 import { EventLines } from '../../uploader/event-lines.js';
 import { readBatchAfter } from '../../uploader/spool/batches.js';
-import { visitDatabase } from '../../uploader/spool/database.js';
-import { SPOOL_FILE } from '../../uploader/spool/format.js';
 import { overviewOf } from '../../uploader/spool/overview.js';
-import { Store } from '../../uploader/spool/store.js';
+import type { Store } from '../../uploader/spool/store.js';
 import { ExitCode } from '../exit.js';
 import { EVENT_CSV_HEADER, eventCsvLine } from '../spool/csv.js';
+import { openToChange, openToRead } from '../spool/open.js';
 import { describeAge, describeSpace } from '../spool/report.js';
 import { formatTable } from '../table.js';
 
@@ -38,13 +36,15 @@ const SPOOL_ACTIONS: Record<string, (visit: Visit) => Promise<void> | void> = {
   purge: ({ store, output }) => console.log(`${store.purgeDeadLetters(output)} dead letters were deleted.`),
 };
 
+const READING_ACTIONS = ['show', 'export', 'dead'];
+
 export async function spool(action: string, options: SpoolOptions): Promise<void> {
   const names = Object.keys(SPOOL_ACTIONS);
   if (!names.includes(action)) throw new UsageError(`there is no action "${action}". ${suggest(action, names)}`);
   const dataDirPart = await loadConfigPart(options.config, ['dataDir'], z.string().default('data'));
   const { maxSize } = (await loadConfigPart(options.config, ['uploader', 'spool'], spoolSchema)).value;
   const dataDir = resolve(dataDirPart.baseDir, dataDirPart.value);
-  const store = open(join(dataDir, SPOOL_FILE));
+  const store = READING_ACTIONS.includes(action) ? openToRead(dataDir) : openToChange(dataDir);
   process.stdout.on('error', () => process.exit(ExitCode.ok));
   try {
     const known = [...new Set([...store.cursors().map(({ id }) => id), ...store.deadLetterCounts().keys()])];
@@ -54,15 +54,6 @@ export async function spool(action: string, options: SpoolOptions): Promise<void
     await SPOOL_ACTIONS[action]?.({ ...options, store, dataDir, maxBytes: maxSize });
   } finally {
     store.close();
-  }
-}
-
-function open(file: string): Store {
-  if (!existsSync(file)) throw new Error(`there is no ${file}: has the gateway run with this configuration?`);
-  try {
-    return new Store(visitDatabase(file));
-  } catch (error) {
-    throw new Error(`cannot open ${file}: ${messageOf(error)}. Run this as the gateway's own user`);
   }
 }
 

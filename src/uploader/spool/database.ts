@@ -36,9 +36,14 @@ export function openDatabase(file: string, walBytes: number): Database.Database 
 /** Opens a spool that a gateway may be using. It takes no lock on the folder, and neither makes nor mends anything. */
 export function visitDatabase(file: string): Database.Database {
   const database = new Database(file, { fileMustExist: true, timeout: VISITOR_BUSY_MS });
-  if (checkFormat(database, file)) throw new ForeignFileError('it is empty');
-  database.pragma('synchronous = FULL');
-  return database;
+  try {
+    if (checkFormat(database, file)) throw new ForeignFileError('it is empty');
+    database.pragma('synchronous = FULL');
+    return database;
+  } catch (error) {
+    database.close();
+    throw error;
+  }
 }
 
 /** Returns whether the file is still empty. */

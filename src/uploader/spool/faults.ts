@@ -17,12 +17,17 @@ export function isDiskFault(error: unknown): boolean {
   return !isDamage(error) && /^(SQLITE_FULL|SQLITE_IOERR|ENOSPC|EDQUOT)/.test(codeOf(error) ?? '');
 }
 
+/** Whether this user may not write to a file or its folder, or nobody may. */
+export function isWriteDenied(error: unknown): boolean {
+  return /^(EACCES|EPERM|EROFS|SQLITE_CANTOPEN|SQLITE_READONLY)/.test(codeOf(error) ?? '');
+}
+
 export function explainSpoolFault(dataDir: string, error: unknown): string {
   const code = codeOf(error) ?? '';
   const message = messageOf(error);
   if (isDiskFault(error)) return `the disk of ${dataDir} is full or failing (${code}): free some space on it`;
-  if (/^(EACCES|EPERM|EROFS|SQLITE_CANTOPEN|SQLITE_READONLY)/.test(code)) {
-    return `cannot write to ${dataDir} (${code}): let this user write there, or choose another "dataDir"`;
+  if (isWriteDenied(error)) {
+    return `cannot write to ${dataDir} (${code}): let this user write there, and to the files in it, or choose another "dataDir"`;
   }
   if (/^(EEXIST|ENOTDIR)/.test(code)) return `${dataDir} is not a folder: choose another "dataDir"`;
   if (/bindings file|NODE_MODULE_VERSION/.test(message)) {

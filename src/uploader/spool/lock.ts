@@ -2,7 +2,7 @@ import { existsSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { codeOf } from '../../common/errors.js';
-import { isDamage } from './faults.js';
+import { isDamage, isWriteDenied } from './faults.js';
 
 export class SpoolInUseError extends Error {}
 
@@ -21,6 +21,10 @@ export function lockFolder(dataDir: string, role: 'spool' | 'standby' = 'spool')
   } catch (error) {
     if (codeOf(error)?.startsWith('SQLITE_BUSY')) {
       throw new SpoolInUseError(`another gateway is already using ${dataDir}: stop it, or choose another "dataDir"`);
+    }
+    if (isWriteDenied(error) && existsSync(file)) {
+      const advice = `Give ${dataDir} and all in it to this user, as "chown -R" does, or choose another "dataDir"`;
+      throw new Error(`cannot lock ${file}, as this user may not write to it. ${advice}`);
     }
     if (!isDamage(error)) throw error;
     truncateSync(file);
@@ -41,7 +45,9 @@ export function hasSuccessor(dataDir: string): boolean {
 function lockFile(file: string): FolderLock {
   const database = new Database(file, { timeout: 0 });
   try {
-    database.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
+    // SQLite opens a file that it may not write as read-only, and then BEGIN EXCLUSIVE succeeds and locks nothing.
+    // Only a write shows that. It is never committed.
+    database.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE; PRAGMA user_version = 1');
     return database;
   } catch (error) {
     database.close();
