@@ -38,6 +38,7 @@ function createProgram(): Command {
     .action(async (file, options) => (await import('./commands/record.js')).record(file, options));
   withConfig('replay', "run a recording through the config's stages, and print the events; touches no reader or output")
     .argument('<file>', 'JSON lines or CSV of reads, gzipped or not')
+    .option('--summary', 'print figures and advice for tuning a site, and not the events')
     .action(async (file, options, command: Command) => {
       const isConfigNamed = command.getOptionValueSource('config') !== 'default';
       await (await import('./commands/replay.js')).replay(file, { ...options, isConfigNamed });

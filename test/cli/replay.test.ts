@@ -36,3 +36,10 @@ test('replay names the line and the cause of what it cannot use, plays the rest,
   expect(stderr).toContain('reads.jsonl, line 2: the rssi "loud" is not a number');
   expect(parseLines(stdout)).toHaveLength(2);
 });
+
+test('replay --summary prints figures and no events', () => {
+  const cwd = folder({ 'config.json': { listener: DOOR }, 'walk.jsonl': jsonLines(WALK) });
+  const { status, stdout } = runCli(['replay', 'walk.jsonl', '--summary'], { cwd });
+  expect(status).toBe(0);
+  expect(stdout).toMatch(/^40 reads in 3.9 s.*Portal "dock": 1 in, 0 out[^{]*$/s);
+});

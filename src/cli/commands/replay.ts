@@ -11,9 +11,11 @@ import { type Note, RecordingFault } from '../../recording/entry.js';
 import { entriesOf } from '../../recording/formats/entries.js';
 import { LineFaults } from '../../recording/formats/faults.js';
 import { Player, type PlayerOptions } from '../../recording/replay/player.js';
+import { Summary } from '../../recording/summary/summary.js';
 import { ExitCode } from '../exit.js';
 import { plainLog } from '../plain-log.js';
 import { EventPrinter } from '../replay/printer.js';
+import { reportOn } from '../replay/report.js';
 
 const MOST_NOTES = 100;
 
@@ -29,17 +31,17 @@ export async function replay(file: string, options: ReplayOptions): Promise<void
   const site = await loadSite(options, log);
   process.stdout.on('error', endForStdout);
   const faults = new LineFaults((text, line) => log.warn(`${file}, line ${line}: ${text}`));
-  const printer = new EventPrinter(note);
-  const player = new Player({ ...site, audience: printer, log, note });
+  const audience = options.summary ? new Summary(site.listener) : new EventPrinter(note);
+  const player = new Player({ ...site, audience, log, note });
   try {
-    await player.play(entriesOf(file, faults, note));
+    await player.play(entriesOf(file, faults, note)).finally(() => audience.end());
+    if (audience instanceof Summary) await print(reportOn(audience));
     if (faults.count > 0) throw new RecordingFault(`${faults.count} of its lines could not be used, and were left out`);
   } catch (error) {
     if (!(error instanceof RecordingFault)) throw error;
     const place = error.line === undefined ? file : `${file}, line ${error.line}`;
     throw new UsageError(excerpt(error.message.includes(file) ? error.message : `${place}: ${error.message}`, 1000));
   } finally {
-    await printer.end();
     // A transform may have left something open.
     setImmediate(() => exitAfterFlush(Number(process.exitCode ?? ExitCode.ok)));
   }
@@ -65,6 +67,10 @@ function notesOn(file: string, log: Logger): Note {
     said.add(text);
     log.warn(`${file}: ${text}`);
   };
+}
+
+function print(text: string): Promise<unknown> {
+  return new Promise((resolve) => process.stdout.write(text, resolve));
 }
 
 /** A reader such as `head` that has had enough is no fault, but a full disk is. */

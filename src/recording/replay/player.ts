@@ -5,6 +5,7 @@ import type { GatewayEvent, ReadEvent } from '../../events/types.js';
 import type { CheckedListenerConfig } from '../../listener/config.js';
 import { createFilter, type Filter } from '../../listener/stages/filter.js';
 import { Pipeline } from '../../listener/stages/pipeline.js';
+import type { TransformFunction } from '../../listener/stages/transform.js';
 import { CLOCK_STEP, type Entry, type Note, RecordingFault, SIGN_OF_LIFE } from '../entry.js';
 import { ReplayClock } from './clock.js';
 import { otherEventOf, RAW_TYPES, readOf } from './events.js';
@@ -17,8 +18,10 @@ const MOST_GAPS_TOLD = 5;
 
 /** Gets what a replay gives. */
 export interface Audience {
-  /** A read as it is in the recording. `at` is on the replay's monotonic clock. */
-  read?(read: ReadEvent, at: number): void;
+  /** Each read, and whether the filters let it through. `at` is on the replay's monotonic clock. */
+  read?(read: ReadEvent, at: number, isKept: boolean): void;
+  /** An event as the stages have made it, before a transform can change it. */
+  found?(event: GatewayEvent, at: number): void;
   /** `reportedAtMs` is the wall time at which the gateway would have given it out. */
   event(event: GatewayEvent, reportedAtMs: number): void;
   /** Where this gives a promise, the replay waits for it. */
@@ -35,13 +38,14 @@ export interface PlayerOptions {
 
 /** Runs a recording through the stages of a config, on the recording's own time. */
 export class Player {
-  readonly clock = new ReplayClock();
-  readonly pipeline: Pipeline;
-  readonly counts = { reads: 0, filteredByDevice: 0, gaps: 0, madeByStages: 0 };
+  private readonly clock = new ReplayClock();
+  private readonly pipeline: Pipeline;
+  private readonly counts = { reads: 0, gaps: 0, madeByStages: 0 };
   private readonly factory: EventFactory;
   private readonly timeline: Timeline;
   private readonly roster: Roster;
   private readonly filters = new Map<string, Filter | undefined>();
+  private readonly sharedFilter: Filter | undefined;
   private readonly readersWithState = new Set<string>();
   private readonly audience: Audience;
   private readonly note: Note;
@@ -58,11 +62,16 @@ export class Player {
       log,
       factory: this.factory,
       isListening: () => true,
-      output: (event) => event && audience.event(event, clock.wallTime()),
+      output: (event) => {
+        if (event && !stages.transform) audience.found?.(event, clock.now());
+        if (event) audience.event(event, clock.wallTime());
+      },
       // The replay waits for the transform after each event anyway.
       holdBack: () => {},
     });
-    this.pipeline.configure(stages, [...this.roster.readers]);
+    const transform = stages.transform && { ...stages.transform, main: this.watched(stages.transform.main) };
+    this.pipeline.configure({ ...stages, transform }, [...this.roster.readers]);
+    this.sharedFilter = stages.filter && createFilter(stages.filter);
     for (const { id, filter } of devices) this.filters.set(id, filter && createFilter(filter));
     for (const reader of this.roster.readers) this.assumeUp(reader);
   }
@@ -82,6 +91,13 @@ export class Player {
       this.timeline.checkOrder();
     }
     await this.finish();
+  }
+
+  private watched(transform: TransformFunction): TransformFunction {
+    return (event) => {
+      this.audience.found?.(event, this.clock.now());
+      return transform(event);
+    };
   }
 
   /** Undefined for an entry that is not played. */
@@ -114,9 +130,9 @@ export class Player {
     const ageMs = Math.max(0, this.clock.wallTime() - entry.timeMs);
     this.counts.reads += 1;
     this.assumeUp(read.reader);
-    this.audience.read?.(read, this.clock.now() - ageMs);
-    if (this.filters.get(read.reader)?.(read) === false) this.counts.filteredByDevice += 1;
-    else this.pipeline.take(read, ageMs);
+    const passesDevice = this.filters.get(read.reader)?.(read) !== false;
+    this.audience.read?.(read, this.clock.now() - ageMs, passesDevice && this.sharedFilter?.(read) !== false);
+    if (passesDevice) this.pipeline.take(read, ageMs);
   }
 
   /** Most recordings do not say when a reader came up. */

@@ -1,0 +1,91 @@
+import { excerpt } from '../../common/secrets.js';
+import { formatDuration } from '../../common/time.js';
+import { antennaName } from '../../listener/stages/zone-map.js';
+import { adviseOn } from '../../recording/summary/advice.js';
+import type { Cycle } from '../../recording/summary/cycle.js';
+import { type Door, type Hearing, missesOf } from '../../recording/summary/doors.js';
+import { RETURN_MS, SWING_MS } from '../../recording/summary/flaps.js';
+import type { Summary } from '../../recording/summary/summary.js';
+import { FEWEST_FLAPS, MOST_TAGS } from '../../recording/summary/tags.js';
+import { formatTable } from '../table.js';
+
+const MOST_FLAPPERS_SHOWN = 10;
+const LONGEST_LINE = 1000;
+
+/** The text of `replay --summary`. */
+export function reportOn(summary: Summary): string {
+  const sections = [
+    overview(summary),
+    antennaTable(summary),
+    [...summary.antennas.cycles()].map(([reader, cycle]) => `Antenna cycle of "${reader}": ${describeCycle(cycle)}`),
+    eventTable(summary),
+    summary.zones ? flapTable(summary) : ['The config has no "presence", so flaps and doors were not looked for.'],
+    ...summary.doors.all.map(doorTable),
+    adviceList(summary),
+  ];
+  const shown = sections.filter((lines) => lines.length > 0);
+  return `${shown.map((lines) => lines.map(harmless).join('\n')).join('\n\n')}\n`;
+}
+
+/** Names come from the recording, and must not steer a terminal. */
+function harmless(line: string): string {
+  return excerpt(line, LONGEST_LINE);
+}
+
+function overview({ reads, spanMs, start, tags, antennas }: Summary): string[] {
+  const lines = [`${reads} reads in ${formatDuration(spanMs)}, from ${start}`];
+  if (tags.isFull) lines.push(`Over ${MOST_TAGS} tags. Flaps and visits with no pass are of the first ${MOST_TAGS}.`);
+  else lines.push(`${tags.size} ${tags.size === 1 ? 'tag' : 'tags'} got through the filters`);
+  if (antennas.unlisted > 0) lines.push(`${antennas.unlisted} reads are of further antennas than the table holds.`);
+  return lines;
+}
+
+function antennaTable({ antennas }: Summary): string[] {
+  const rows = antennas.list().map((antenna) => {
+    const { zone, reads, kept, rssi } = antenna;
+    const levels = [0.05, 0.5, 0.95].map((share) => (rssi.count > 0 ? rssi.at(share).toFixed(1) : undefined));
+    return [antennaName(antenna), zone, reads, reads - kept, ...levels];
+  });
+  return formatTable([['antenna', 'zone', 'reads', 'filtered', 'RSSI 5%', 'median', '95%'], ...rows], [2, 3, 4, 5, 6]);
+}
+
+function describeCycle(cycle: Cycle | undefined): string {
+  if (!cycle) return 'too few changes of antenna to tell';
+  const range = `half of the rounds take ${cycle.fromMs} to ${cycle.toMs} ms`;
+  return cycle.isSteady ? `${cycle.ms} ms (${range})` : `about ${cycle.ms} ms, but not steady (${range})`;
+}
+
+function eventTable({ eventsByType }: Summary): string[] {
+  if (eventsByType.size === 0) return ['No events.'];
+  const rows = [...eventsByType].sort(([a], [b]) => a.localeCompare(b));
+  return formatTable([['event', 'count'], ...rows], [1]);
+}
+
+function flapTable({ tags }: Summary): string[] {
+  const flappers = tags.flappers();
+  const heading = `Tags that flap ${FEWEST_FLAPS} times or more: ${flappers.length}`;
+  if (flappers.length === 0) return [heading];
+  const header = ['epc', `moved back in ${SWING_MS / 1000} s`, `departed, back in ${RETURN_MS / 1000} s`];
+  const rows = flappers.slice(0, MOST_FLAPPERS_SHOWN).map(({ epc, swings, returns }) => [epc, swings, returns]);
+  return [heading, ...formatTable([header, ...rows], [1, 2]), ...andMore(flappers.length - rows.length)];
+}
+
+function doorTable(door: Door): string[] {
+  const { name, passes, examples } = door;
+  const misses = missesOf(door);
+  const heading = `Portal "${name}": ${passes.in} in, ${passes.out} out, ${misses} heard on both sides with no pass`;
+  if (misses === 0) return [heading];
+  const cells = ({ reads, peakRssi }: Hearing) => [reads, peakRssi?.toFixed(1)];
+  const header = ['epc', 'first read', 'reads outside', 'peak', 'reads inside', 'peak'];
+  const rows = examples.map(({ epc, time, outside, inside }) => [epc, time, ...cells(outside), ...cells(inside)]);
+  return [heading, ...formatTable([header, ...rows], [2, 3, 4, 5]), ...andMore(misses - rows.length)];
+}
+
+function adviceList(summary: Summary): string[] {
+  const advice = adviseOn(summary);
+  return advice.length > 0 ? ['Advice', ...advice.map((text) => `- ${text}`)] : [];
+}
+
+function andMore(count: number): string[] {
+  return count > 0 ? [`and ${count} more`] : [];
+}
