@@ -11,6 +11,10 @@ export interface ReaderFamily<Schema extends z.ZodType<DeviceEntry> = z.ZodType<
   schemes: readonly string[];
   /** What its driver can be told to do, besides pause and resume. */
   commands?: ReadonlyArray<FamilyCommand['name']>;
+  /** The antennas that its reads can name, where the hardware fixes that. Empty if they name none. */
+  fixedAntennas?: readonly number[];
+  /** Whether its driver reports inputs, as `gpi` events. */
+  hasInputs?: boolean;
   /** Takes a path although its scheme is another family's. */
   claims?(path: string): boolean;
   /** Names the process for devices that have to share one. */

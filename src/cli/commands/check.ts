@@ -4,12 +4,14 @@ import { parseUrl } from '../../common/urls.js';
 import { type ConfigFile, loadConfigFile } from '../../gateway/config-file.js';
 import { exitAfterFlush } from '../../gateway/process-hooks.js';
 import type { Launch } from '../../listener/devices/device.js';
+import { warningsOn } from '../check/warnings/warnings.js';
 import { ExitCode } from '../exit.js';
 
 export async function check(options: { config: string; connect?: boolean }): Promise<void> {
   const file = await loadConfigFile(options.config);
   const { listener, uploader } = file.checked;
   console.log(`${options.config} is valid.`);
+  for (const warning of warningsOn(file)) console.error(`warning: ${hideSecrets(warning)}`);
   if (options.connect) return connect(file);
   for (const { id, launch } of listener.devices) print(`reader ${id}: ${describeLaunch(launch)}`);
   for (const { identity, options } of uploader.outputs)

@@ -37,6 +37,7 @@ export const llrp: ReaderFamily<ReturnType<typeof options>> = {
   name: 'llrp',
   schemes: SCHEMES,
   commands: ['gpo'],
+  hasInputs: true,
   // As in ThingMagic's own API.
   claims: (path) => schemeOf(path) === 'tmr' && isBareHost(path),
   options,

@@ -18,6 +18,7 @@ export type M100Config = z.output<typeof schema>;
 export const m100: ReaderFamily<typeof schema> = {
   name: 'm100',
   schemes: ['m100'],
+  fixedAntennas: [1],
   options: () => schema,
   simulate: async (settings) => (await import('./simulator.js')).simulate(settings),
 };

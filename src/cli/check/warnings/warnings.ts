@@ -1,0 +1,16 @@
+import type { ConfigFile } from '../../../gateway/config-file.js';
+import { outputWarnings } from './outputs.js';
+import { Reach } from './places.js';
+import { readersOf, readerWarnings } from './readers.js';
+
+/** What a valid config asks for, and can never get. The causes come before what follows from them. */
+export function warningsOn({ checked: { listener, uploader }, written }: ConfigFile): string[] {
+  if (listener.devices.length === 0) return ['there are no readers: add one under "listener.devices".'];
+  const readers = readersOf(listener);
+  const reach = listener.presence && new Reach(listener.presence, readers);
+  const ofOutputs = uploader.outputs.flatMap((output, index) => {
+    const areTypesWritten = written.uploader?.outputs?.[index]?.types !== undefined;
+    return outputWarnings(output, areTypesWritten, { listener, readers, reach });
+  });
+  return [...readers.flatMap(readerWarnings), ...(reach?.warnings ?? []), ...ofOutputs];
+}
