@@ -1,8 +1,9 @@
 // For each kind of output: a far side, how to reach it, what it has received, and an event that it will not take.
+import { readdirSync, readFileSync, renameSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { createServer as createCoapServer } from 'coap';
 import { onTestFinished } from 'vitest';
-import { HOST } from './basics.js';
+import { folder, HOST } from './basics.js';
 import { startEpcis } from './epcis.js';
 import { bindUdp, startUdpLink } from './links.js';
 import { ROOT } from './needs.js';
@@ -86,6 +87,22 @@ export const FAR_SIDES = {
       count: async () => (await server.info()).state.messages,
       received: async () => (await server.messages()).map(({ body }) => body),
       bad: LARGE,
+    };
+  },
+  /** Its link is a symbolic one, which leads nowhere while it is down, as to a share that is not mounted. */
+  async file() {
+    const [home, share] = [folder(), folder()];
+    const mount = (target) => {
+      symlinkSync(target, join(home, 'next'));
+      renameSync(join(home, 'next'), join(home, 'mount'));
+    };
+    mount(share);
+    const textOf = (name) => readFileSync(join(share, name), 'utf8');
+    return {
+      startLink: () => ({ set: (state) => mount(state === 'down' ? join(home, 'nowhere') : share) }),
+      output: () => ({ type: 'file', path: join(home, 'mount', '{date}.jsonl') }),
+      received: () =>
+        (readdirSync(share).sort().map(textOf).join('').match(/.+\n/g) ?? []).map((line) => JSON.parse(line)),
     };
   },
   async 'module (the PostgreSQL example)'(context) {

@@ -1,6 +1,7 @@
 import { coapOutput } from './coap/kind.js';
 import { consoleOutput } from './console/kind.js';
 import { epcisOutput } from './epcis/kind.js';
+import { fileOutput } from './file/kind.js';
 import { httpOutput } from './http/kind.js';
 import { withMap } from './map/with-map.js';
 import { moduleOutput } from './module/kind.js';
@@ -14,5 +15,6 @@ export const OUTPUT_KINDS = [
   withMap(coapOutput),
   epcisOutput,
   withMap(natsOutput),
+  withMap(fileOutput),
   withMap(moduleOutput),
 ] as const;

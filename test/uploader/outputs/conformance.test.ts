@@ -13,7 +13,10 @@ test('the suite covers every output that has a far side', () => {
   expect(OUTPUT_KINDS.map(({ type }) => type).filter((type) => !covered.has(type))).toEqual(['console']);
 });
 
-describe.for(Object.entries(FAR_SIDES))('%s', ([, startFarSide]) => {
+describe.for(Object.entries(FAR_SIDES))('%s', ([name, startFarSide]) => {
+  // A file has no password, and refuses no event.
+  const testOfServer = name === 'file' ? () => {} : test;
+
   async function setUp(context) {
     const far = await startFarSide(context);
     const link = await (far.startLink ?? startTcpLink)(far.port);
@@ -66,7 +69,7 @@ describe.for(Object.entries(FAR_SIDES))('%s', ([, startFarSide]) => {
     }
   });
 
-  test('wrong credentials hold the events, and check --connect says so', async (context) => {
+  testOfServer('wrong credentials hold the events, and check --connect says so', async (context) => {
     const { start, count, expectOutcome, outputWith } = await setUp(context);
     const wrong = await start('wrong-secret');
     await wrong.write(range(20));
@@ -88,7 +91,7 @@ describe.for(Object.entries(FAR_SIDES))('%s', ([, startFarSide]) => {
     await expectOutcome(range(20));
   });
 
-  test('an event that is too large or refused becomes a dead letter', async (context) => {
+  testOfServer('an event that is too large or refused becomes a dead letter', async (context) => {
     const { far, start, expectOutcome } = await setUp(context);
     await (await start()).write(range(40), (number) => (number === 17 ? far.bad : {}));
     await expectOutcome(

@@ -1,0 +1,98 @@
+// In both formats an event is exactly one line, so a line feed always marks the end of a whole one.
+import { csvLine } from '../../../common/csv.js';
+import { isObject, type JsonObject, parseJsonObject } from '../../../common/values.js';
+import { cellsOf, EVENT_COLUMNS, REST_COLUMN } from '../../../events/columns.js';
+
+export interface FileFormat {
+  lineEnd: string;
+  /** Whether our lines would fit in a file that starts with this one. */
+  canFollow(firstLine: string): boolean;
+  /** Whether we would have started a file so. No other is ever deleted. */
+  isOurs(firstLine: string): boolean;
+  /** Whether this could be the beginning of our first line. A power cut may also leave zeros. */
+  couldStart(fragment: string): boolean;
+  /** Whether a last line lacks nothing but its line end, as after an edit by hand. */
+  isWhole(lastLine: string, firstLine: string): boolean;
+  /** What to append for these JSON texts. `firstLine` is undefined for an empty file. */
+  textOf(texts: readonly string[], firstLine: string | undefined): string;
+}
+
+export function formatOf({ path, map }: { path: string; map?: string }): FileFormat {
+  if (/\.csv$/i.test(path)) return csvFormat(map === undefined ? () => EVENT_COLUMNS : columnsIn);
+  return {
+    lineEnd: '\n',
+    canFollow: isJson,
+    isOurs: map === undefined ? isEvent : isJson,
+    couldStart: (fragment) => /^[{["\0]/.test(fragment),
+    isWhole: (lastLine) => parseJsonObject(lastLine) !== undefined,
+    textOf: (texts) => `${texts.join('\n')}\n`,
+  };
+}
+
+/** Without it, Excel takes UTF-8 for the local code page. */
+const BYTE_ORDER_MARK = '\ufeff';
+const MOST_COLUMNS = 100;
+/** Names that need no quotes. Fields with other names go into the last column. */
+const COLUMN_NAME = /^[\p{L}_][\p{L}\p{N}_ .()/%#-]{0,63}$/u;
+const QUOTED = /"[^"]*"/g;
+
+/** A file's own header decides its columns, so that a changed `map` cannot shift them. */
+function csvFormat(columnsForNewFile: (rows: JsonObject[]) => readonly string[]): FileFormat {
+  const namesIn = (header: string): string[] => header.replace(BYTE_ORDER_MARK, '').trimEnd().split(',');
+  const canFollow = (firstLine: string): boolean => namesIn(firstLine).at(-1) === REST_COLUMN;
+  return {
+    lineEnd: '\r\n',
+    canFollow,
+    isOurs: (firstLine) => firstLine.startsWith(BYTE_ORDER_MARK) && canFollow(firstLine),
+    couldStart: (fragment) => /^[\ufeff\0]/.test(fragment),
+    isWhole(lastLine, firstLine) {
+      const unquoted = lastLine.replace(QUOTED, '');
+      const endsWell = /(,|\}")\r?$/.test(lastLine) && !/["\0]/.test(unquoted);
+      return endsWell && unquoted.split(',').length === namesIn(firstLine).length;
+    },
+    textOf(texts, firstLine) {
+      const rows = texts.map((text) => asRow(JSON.parse(text)));
+      const columns = firstLine === undefined ? columnsForNewFile(rows) : namesIn(firstLine).slice(0, -1);
+      const header = firstLine === undefined ? BYTE_ORDER_MARK + csvLine([...columns, REST_COLUMN]) : '';
+      return header + rows.map((row) => csvLine(cellsOf(row, columns).map(keptAsText))).join('');
+    },
+  };
+}
+
+function asRow(value: unknown): JsonObject {
+  return isObject(value) ? value : { value };
+}
+
+function columnsIn(rows: JsonObject[]): string[] {
+  const names = new Set(rows.flatMap(Object.keys));
+  return [...names].filter((name) => name !== REST_COLUMN && COLUMN_NAME.test(name)).slice(0, MOST_COLUMNS);
+}
+
+/** A spreadsheet shows such a number just as it is written. */
+const HARMLESS_NUMBER = /^(0|[1-9]\d{0,10})$/;
+const NUMBER_OR_DATE = /^[\s(]*[\d.,][\d\s.,:/%)-]*(e[+-]?\d+)?$/i;
+const DAY_OF_MONTH = /^(?=.*\d)\d{0,4}[ -]?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[ -]?\d{0,4}$/i;
+
+/**
+ * Quotes do not keep a spreadsheet from rounding an EPC of digits, or reading 3E12 as a number. An apostrophe does,
+ * and unlike ="…" it is no formula.
+ */
+function keptAsText(value: unknown): unknown {
+  if (typeof value !== 'string' || HARMLESS_NUMBER.test(value)) return value;
+  const text = value.replace(/\p{Cc}/gu, (character) => JSON.stringify(character).slice(1, -1));
+  return text.startsWith("'") || NUMBER_OR_DATE.test(text) || DAY_OF_MONTH.test(text) ? `'${text}` : text;
+}
+
+function isEvent(text: string): boolean {
+  const object = parseJsonObject(text);
+  return ['id', 'type', 'time', 'gateway'].every((key) => object?.[key] !== undefined);
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
