@@ -15,6 +15,7 @@ const BENCHMARKS = [
   'handover',
   'presence',
   'accuracy',
+  'recordings',
 ];
 
 function format(value) {

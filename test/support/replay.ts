@@ -17,6 +17,7 @@ export async function replayOf(content, config = {}, { files = {}, audienceFor =
   const faults = new LineFaults((text, line) => note(`line ${line}: ${text}`));
   await new Player({ listener, gateway: 'site', audience, log: recordingLogger(), note })
     .play(entriesOf(join(baseDir, 'recording'), faults, note))
+    .then(() => faults.check())
     .catch((error) => note(`line ${error.line}: ${error.message}`));
-  return { events, audience, said: [...said].join('\n'), faults: faults.count };
+  return { events, audience, said: [...said].join('\n') };
 }

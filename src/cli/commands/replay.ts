@@ -36,7 +36,7 @@ export async function replay(file: string, options: ReplayOptions): Promise<void
   try {
     await player.play(entriesOf(file, faults, note)).finally(() => audience.end());
     if (audience instanceof Summary) await print(reportOn(audience));
-    if (faults.count > 0) throw new RecordingFault(`${faults.count} of its lines could not be used, and were left out`);
+    faults.check();
   } catch (error) {
     if (!(error instanceof RecordingFault)) throw error;
     const place = error.line === undefined ? file : `${file}, line ${error.line}`;

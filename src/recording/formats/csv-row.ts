@@ -10,7 +10,7 @@ const WRAPPING = /^(?:="(.*)"|b'(.*)'|'(.*))$/s;
 const ROUNDED_EPC = /^\d([.,]\d+)?E\+\d+$/i;
 const GROUPED_HEX = /^[0-9a-f]{4}([- ][0-9a-f]{4})+$|^[0-9a-f]{2}(-[0-9a-f]{2})+$/i;
 const ANTENNA = /^(?:ant(?:enna)?|port)?[ _#]?(\d+)(?:[.,]0+)?$/i;
-const DECIMAL = /^([-+−–]?)\s?(\d+(?:[.,]\d+)?)\s?(?:dBm?)?$/i;
+const DECIMAL = /^([-+−–]?)\s?(\d+(?:[.,]\d+)?(?:e[-+]?\d\d?)?)\s?(?:dBm?)?$/i;
 const TIME_OF_DAY = /^\d\d?:\d\d/;
 const WEAKEST_DBM = -200;
 const KNOWN_TYPES: ReadonlySet<string> = new Set(EVENT_TYPES);

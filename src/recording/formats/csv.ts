@@ -1,4 +1,5 @@
 import { CsvError, type Parser, parse } from 'csv-parse';
+import { excerpt } from '../../common/secrets.js';
 import { type Entry, LineFault, type Note, RecordingFault } from '../entry.js';
 import { type Columns, noteChoices } from './csv-columns.js';
 import { COMMENT, type Layout, LayoutFinder } from './csv-layout.js';
@@ -9,6 +10,9 @@ import type { Page } from './pages.js';
 import { TimeReader } from './times.js';
 
 const LONGEST_ROW = 1 << 20;
+/** A reader merges a few sightings into one read. A row with more than this sums a tag up. */
+const MOST_SIGHTINGS = 20;
+const HEX = /^(0x)?[0-9a-f :]+$/i;
 
 export async function* csvEntries(pages: AsyncIterable<Page>, faults: LineFaults, note: Note): AsyncGenerator<Entry[]> {
   const finder = new LayoutFinder();
@@ -34,6 +38,7 @@ class Table {
   private readonly rows: string[][] = [];
   private latestRow: string[] = [];
   private mayBeTorn = false;
+  private hasOddEpc = false;
 
   constructor(
     { columns, delimiter }: Layout,
@@ -89,7 +94,19 @@ class Table {
     if (isBlank || isHeaderAgain) return undefined;
     if (mayBeTorn && isShorter(cells, this.latestRow, epcAt)) throw new LineFault('it is shorter than the row before');
     this.latestRow = cells;
-    return entryOf(objectOfRow(cells, this.columns), this.line, this.times);
+    const entry = entryOf(objectOfRow(cells, this.columns), this.line, this.times);
+    if (entry.type === 'read') this.noteDoubts(entry);
+    return entry;
+  }
+
+  private noteDoubts({ line, fields: { epc, count } }: Entry): void {
+    if (!this.hasOddEpc && !HEX.test(String(epc))) {
+      this.hasOddEpc = true;
+      this.note(`the epc "${excerpt(String(epc), 40)}" at line ${line} is not hex. Such values are taken as they are`);
+    }
+    if (Number(count) > MOST_SIGHTINGS) {
+      this.note('some rows sum up many reads of a tag, which hides how it moved: export the single reads if you can');
+    }
   }
 
   private explain(fault: unknown): unknown {

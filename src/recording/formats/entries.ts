@@ -20,6 +20,8 @@ export async function* entriesOf(file: string, faults: LineFaults, note: Note): 
     const read = isJson ? jsonEntries : (await import('./csv.js')).csvEntries;
     yield* read(startingWith(page, pages), faults, note);
   }
+  // Or a replay would say only that there are no reads.
+  if (!faults.hasSucceeded) faults.check();
 }
 
 function isObjectLine(line: string): boolean {

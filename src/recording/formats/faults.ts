@@ -6,8 +6,9 @@ const MOST_BEFORE_SUCCESS = 20;
 
 /** Counts the lines that cannot be used, and tells of the first few. */
 export class LineFaults {
-  count = 0;
-  private hasSucceeded = false;
+  private count = 0;
+  private first: { text: string; line: number } | undefined;
+  hasSucceeded = false;
 
   constructor(private readonly tell: (text: string, line: number) => void) {}
 
@@ -27,11 +28,21 @@ export class LineFaults {
     }
   }
 
+  /** Throws if any line was left out. */
+  check(): void {
+    if (this.first) throw new RecordingFault(`${this.first.text}. ${this.outcome()}`, this.first.line);
+  }
+
+  private outcome(): string {
+    if (!this.hasSucceeded) return `None of the first ${this.count} lines can be used`;
+    return this.count === 1 ? 'That line was left out' : `That line and ${this.count - 1} more were left out`;
+  }
+
   private add(text: string, line: number): void {
     this.count += 1;
-    if (this.count <= MOST_SHOWN) this.tell(text, line);
-    if (!this.hasSucceeded && this.count >= MOST_BEFORE_SUCCESS) {
-      throw new RecordingFault(`none of its first ${MOST_BEFORE_SUCCESS} reads can be used`);
-    }
+    this.first ??= { text, line };
+    // The first comes with `check`, and the same again is no news.
+    if (this.count <= MOST_SHOWN && this.hasSucceeded && text !== this.first.text) this.tell(text, line);
+    if (!this.hasSucceeded && this.count >= MOST_BEFORE_SUCCESS) this.check();
   }
 }

@@ -75,9 +75,10 @@ export class Roster {
     return name;
   }
 
-  /** By its id, else by the id that `scan` gives its path, else by its host. */
+  /** By its id, else by the id that `scan` gives its path, else by its host, to which a tool may add LLRP's port. */
   private deviceNamed(name: string): NamedDevice | undefined {
-    const likely = this.devices.filter((device) => device.defaultId === name || hostsOf(device).includes(name));
+    const host = name.replace(/:5084$/, '');
+    const likely = this.devices.filter((device) => device.defaultId === name || hostsOf(device).includes(host));
     return this.devices.find(({ id }) => id === name) ?? (likely.length === 1 ? likely[0] : undefined);
   }
 }
