@@ -6,6 +6,7 @@ import { type Logger, safeLogger } from '../common/log.js';
 import { Throttle } from '../common/throttle.js';
 import { latch, within } from '../common/wait.js';
 import { parseConfig } from '../config/parse.js';
+import type { SiteState } from '../events/site.js';
 import type { GatewayEvent } from '../events/types.js';
 import { Listener } from '../listener/listener.js';
 import type { ReaderError } from '../listener/reader-error.js';
@@ -15,6 +16,7 @@ import { Uploader } from '../uploader/uploader.js';
 import { type CheckedConfig, configSchema, type GatewayConfig } from './config.js';
 import { exitAfterFlush, onReloadRequest, onStopRequest, tellParentOnline } from './process-hooks.js';
 import { type Changes, Reloader } from './reloader.js';
+import { siteOf } from './site.js';
 
 /** A timer that never does anything: a gateway with no readers has nothing else to keep its process up. */
 const KEEP_ALIVE_MS = 2 ** 30;
@@ -71,7 +73,8 @@ export class Gateway extends EventEmitter<GatewayEvents> {
     // A deployer starts the new version first, and stops the old one only when the new says that it is online.
     const onStandby = this.handlesProcess && process.connected ? () => void this.standBy() : undefined;
     const listener = new Listener(config.listener, { ...shared, standsBy: true });
-    const uploader = new Uploader(config.uploader, { ...shared, dataDir: checked.dataDir, onStandby });
+    const site = (): SiteState => siteOf(listener);
+    const uploader = new Uploader(config.uploader, { ...shared, dataDir: checked.dataDir, onStandby, site });
     const isReady = (): boolean => this.phase === 'running' && this.isOnline;
     const reload = (): Promise<Changes> => this.reloader.reload();
     this.listener = listener;

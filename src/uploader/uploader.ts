@@ -7,6 +7,7 @@ import { Throttle } from '../common/throttle.js';
 import { omittable } from '../config/fields.js';
 import { parseConfig } from '../config/parse.js';
 import { EventFactory } from '../events/factory.js';
+import type { SiteState } from '../events/site.js';
 import type { GatewayEvent } from '../events/types.js';
 import { type CheckedUploaderConfig, type PlannedOutput, type UploaderConfig, uploaderSchema } from './config.js';
 import { Dispatch } from './dispatch.js';
@@ -33,6 +34,8 @@ export interface UploaderOptions {
   logger?: Logger;
   /** @internal With this, a folder that is in use is waited for, and this is called when the wait begins. */
   onStandby?: () => void;
+  /** @internal */
+  site?: () => SiteState;
 }
 
 /** An Uploader's parts while its spool is open. */
@@ -55,6 +58,7 @@ export class Uploader extends Writable {
   private readonly keeper: Keeper;
   private readonly firstPlans: PlannedOutput[];
   private readonly onStandby: (() => void) | undefined;
+  private readonly site: UploaderOptions['site'];
   private readonly unusable: Throttle;
   private readonly givingUp = new AbortController();
 
@@ -65,6 +69,7 @@ export class Uploader extends Writable {
     super({ objectMode: true });
     this.firstPlans = outputs;
     this.onStandby = options.onStandby;
+    this.site = options.site;
     this.settings = {
       ...spool,
       dataDir: resolve(baseDir, options.dataDir ?? 'data'),
@@ -102,7 +107,7 @@ export class Uploader extends Writable {
     const { dataDir, log, factory } = this.settings;
     openSpool(this.settings, this.givingUp.signal, this.onStandby).then(
       (spool) => {
-        const dispatch = new Dispatch(spool, this.firstPlans, { gateway: factory.gateway, log });
+        const dispatch = new Dispatch(spool, this.firstPlans, { gateway: factory.gateway, log, site: this.site });
         const intake = new Intake(spool, dataDir, log);
         this.running = { spool, intake, dispatch };
         this.keeper.start(spool, intake);

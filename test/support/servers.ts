@@ -23,15 +23,14 @@ export function untilListening(port) {
 }
 
 /** Mosquitto, where the user `me` has PASSWORD. `settings` come before its listener, and `listeners` after. */
-export async function startMosquitto(context, { settings = '', listeners = '', files = {} } = {}) {
+export async function startMosquitto(context, { settings = '', listeners = '', files = {}, asInstalled = false } = {}) {
   const program = needProgram(context, 'mosquitto');
   const port = await freePort();
   const user = process.getuid() === 0 ? 'user root' : '';
   const conf = [
     user,
     'password_file passwords',
-    'max_queued_messages 0',
-    'set_tcp_nodelay true',
+    ...(asInstalled ? [] : ['max_queued_messages 0', 'set_tcp_nodelay true']),
     settings,
     `listener ${port} ${HOST}`,
     listeners,
@@ -48,11 +47,11 @@ export async function startMosquitto(context, { settings = '', listeners = '', f
       await untilListening(port);
     },
     /** Collects the messages of a topic filter, parsed. */
-    async subscribe(filter = '#') {
+    async subscribe(filter = '#', parse = JSON.parse) {
       const client = await connectAsync(broker.url, { reconnectPeriod: 0 });
       const messages = [];
       client.on('error', () => {});
-      client.on('message', (topic, payload, { retain }) => messages.push({ topic, retain, body: JSON.parse(payload) }));
+      client.on('message', (topic, payload, { retain }) => messages.push({ topic, retain, body: parse(payload) }));
       onTestFinished(() => void client.end(true));
       await client.subscribeAsync(filter, { qos: 0 });
       return messages;

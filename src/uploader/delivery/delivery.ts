@@ -36,12 +36,12 @@ export class Delivery {
     readonly plan: PlannedOutput,
     spool: Spool,
     cursor: CursorRow,
-    { gateway, log }: Omit<OutputContext, 'isTrial'>,
+    { gateway, log, site }: Omit<OutputContext, 'isTrial'>,
   ) {
     const { kind, options, identity } = plan;
     this.log = log.child({ output: identity.id });
     this.parts = {
-      open: () => kind.open(options, { gateway, log: this.log, isTrial: false }),
+      open: () => kind.open(options, { gateway, site, log: this.log, isTrial: false }),
       timeoutMs: options.timeout,
       backlog: new Backlog(spool, cursor, typeFilter(options.types)),
       pacer: new Pacer(),

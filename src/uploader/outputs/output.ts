@@ -2,6 +2,7 @@ import { z } from 'zod';
 import type { Logger } from '../../common/log.js';
 import { duration, name, omittable, refuse, section, size } from '../../config/fields.js';
 import { nearestChoice, suggest } from '../../config/suggest.js';
+import type { SiteState } from '../../events/site.js';
 import { EVENT_TYPES, isTypeName } from '../../events/types.js';
 import type { EventLines } from '../event-lines.js';
 
@@ -30,6 +31,8 @@ export interface OutputContext {
   log: Logger;
   /** It is opened only for `check`, perhaps beside a running gateway that it must not disturb. */
   isTrial: boolean;
+  /** Absent where the Uploader is not part of a Gateway. */
+  site?: () => SiteState;
 }
 
 /**

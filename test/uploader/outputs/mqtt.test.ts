@@ -1,12 +1,16 @@
-import { createServer } from 'node:net';
+import { connect, createServer } from 'node:net';
+import { pipeline } from 'node:stream';
+import { connectAsync } from 'mqtt';
 import { generate, parser } from 'mqtt-packet';
-import { describe, expect, test } from 'vitest';
-import { folder, freePort, HOST, range, serve, sleep, until } from '../../support/basics.js';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { epcOf, folder, freePort, HOST, range, serve, sleep, until } from '../../support/basics.js';
 import { makeCertificates } from '../../support/certificates.js';
 import { startTcpLink } from '../../support/links.js';
+import { needProgram } from '../../support/needs.js';
 import { numbersOf, querySpool, startUploader } from '../../support/parts.js';
-import { startGateway } from '../../support/processes.js';
-import { PASSWORD, startMosquitto } from '../../support/servers.js';
+import { start, startGateway } from '../../support/processes.js';
+import { startWithStatus } from '../../support/running.js';
+import { PASSWORD, startMosquitto, untilListening } from '../../support/servers.js';
 
 const eventsOf = (messages) => [
   ...new Map(messages.flatMap(({ body }) => body).map((event) => [event.id, event])).values(),
@@ -120,10 +124,61 @@ describe('with Mosquitto', () => {
   });
 });
 
+describe('with Mosquitto as it is installed', () => {
+  test('one dropped connection does not make it discard what its rules deny', async (context) => {
+    const broker = await startMosquitto(context, {
+      asInstalled: true,
+      settings: 'acl_file rules',
+      files: { rules: 'user me\ntopic other/#\n' },
+    });
+    let connections = 0;
+    const dropFirst = (near) => {
+      if (++connections === 1) near.destroy();
+      else pipeline(near, connect(broker.port, HOST), near, () => {});
+    };
+    const url = `mqtt://me:${PASSWORD}@${HOST}:${await serve(createServer(dropFirst))}`;
+    const run = await startUploader({ outputs: [{ url, statusTopic: false }] });
+    await run.write(range(3));
+    await until(() => /^error .*not authorised/m.test(run.log.text()));
+    expect(run.uploader.running.dispatch.status()[0].delivered).toBe(0);
+  });
+
+  test('retain keeps the last event of a topic, whose dots stay', async (context) => {
+    const broker = await startMosquitto(context, { asInstalled: true });
+    const run = await startUploader({ outputs: [{ url: broker.url, topic: 'a.b/{type}', retain: true }] });
+    await run.write(range(3));
+    await run.end();
+    const late = await broker.subscribe('a.b/#');
+    expect(await until(() => late[0])).toMatchObject({ topic: 'a.b/read', retain: true, body: { epc: epcOf(2) } });
+  });
+});
+
+describe("on nats-server's MQTT port, which hangs up on dots and spaces", () => {
+  test.for([
+    ["the gateway's id", 'dock.example.com', 'rfid/{gateway}/{type}', 'rfid/dock_example_com/read'],
+    ['a value', 'dock', 'rfid/{reader}', 'rfid/llrp-192_0_2_1_a'],
+  ])('those in %s become _', async ([, id, topic, expected], context) => {
+    const port = await freePort();
+    const conf = `server_name: n\nlisten: ${HOST}:-1\njetstream { store_dir: js }\nmqtt { listen: ${HOST}:${port} }`;
+    start(needProgram(context, 'nats-server'), ['-c', 'conf'], { cwd: folder({ conf }) });
+    await untilListening(port);
+    const url = `mqtt://${HOST}:${port}`;
+    const topics = [];
+    const client = await connectAsync(url, { reconnectPeriod: 0 });
+    onTestFinished(() => void client.end(true));
+    await client.on('message', (heard) => topics.push(heard)).subscribeAsync('rfid/#');
+    const gateway = await startWithStatus({ id, uploader: { outputs: [{ url, topic }] } });
+    gateway.gateway.listener.write({ type: 'read', reader: 'llrp-192.0.2.1 a', epc: 'AB' });
+    await until(() => topics.includes(expected));
+    expect(topics.filter((heard) => !heard.endsWith('/status'))).toEqual([expected]);
+    expect(gateway.log.text()).toContain('takes no dots or spaces');
+  });
+});
+
 describe('with a broker that is scripted', () => {
   /** `onConnect` and `onPublish` return the fields of their answer, perhaps later. */
   async function startBroker({ onConnect = () => ({}), onPublish = () => ({}) }) {
-    const broker = { versions: [], published: [], inFlight: 0, mostInFlight: 0 };
+    const broker = { versions: [], publishingVersions: new Set(), published: [], inFlight: 0, mostInFlight: 0 };
     const serveClient = (socket) => {
       let settings;
       const answer = (packet) => socket.write(generate(packet, settings));
@@ -135,6 +190,7 @@ describe('with a broker that is scripted', () => {
           if (raw) socket.end(raw);
           else answer({ cmd: 'connack', returnCode: 0, reasonCode: 0, ...fields });
         } else if (packet.cmd === 'publish') {
+          broker.publishingVersions.add(settings.protocolVersion);
           broker.mostInFlight = Math.max(broker.mostInFlight, ++broker.inFlight);
           const fields = await onPublish(packet);
           if (!(fields.reasonCode >= 0x80) && !packet.retain)
@@ -156,13 +212,33 @@ describe('with a broker that is scripted', () => {
     return run;
   }
 
+  const REFUSE_VERSION = { raw: Buffer.from('20020001', 'hex') };
+  const HANG_UP = { raw: Buffer.alloc(0) };
+
   test.for([
-    ['refuses version 5', Buffer.from('20020001', 'hex')],
-    ['hangs up on it', Buffer.alloc(0)],
-  ])('one that %s gets 3.1.1', async ([, raw]) => {
-    const broker = await startBroker({ onConnect: ({ protocolVersion }) => (protocolVersion === 5 ? { raw } : {}) });
+    ['refuses version 5', REFUSE_VERSION, [5, 4]],
+    ['hangs up on version 5 time after time', HANG_UP, [5, 4, 5, 4, 5, 4, 5, 4]],
+  ])('one that %s gets 3.1.1', async ([, refusal, versions]) => {
+    const broker = await startBroker({ onConnect: ({ protocolVersion }) => (protocolVersion === 5 ? refusal : {}) });
     await deliver(broker, 3);
-    expect(broker.versions).toEqual([5, 4]);
+    expect(broker.versions).toEqual(versions);
+  });
+
+  test.for([[[1]], [[1, 2]], [[1, 2, 3]], [[1, 3, 5]]])(
+    'dropped connections %j are no reason for 3.1.1',
+    async ([drops]) => {
+      const broker = await startBroker({ onConnect: (_packet, count) => (drops.includes(count) ? HANG_UP : {}) });
+      await deliver(broker, 3);
+      expect([...broker.publishingVersions]).toEqual([5]);
+    },
+  );
+
+  test('once version 5 has worked, not even a refusal is, though the output is opened afresh', async () => {
+    const broker = await startBroker({ onConnect: (_packet, count) => (count === 2 ? REFUSE_VERSION : {}) });
+    await (await deliver(broker, 3)).end();
+    broker.published.length = 0;
+    await deliver(broker, 3);
+    expect(broker.versions).toEqual([5, 5, 5]);
   });
 
   test('a refused CONNACK is not the end', async () => {

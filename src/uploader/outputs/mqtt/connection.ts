@@ -12,8 +12,25 @@ const KEEPALIVE_SECONDS = 30;
 const UNSTATED_WINDOW = 16;
 const LARGEST_WINDOW = 256;
 
-/** The broker turned the protocol's version down, or hung up as old ones do on a version that they do not know. */
-export class VersionError extends DeliveryError {}
+/** nats-server hangs up on a topic with these. */
+const NOT_PLAIN = /[. ]/g;
+
+/** What differs between brokers, and has to be found out by trying. */
+export interface Dialect {
+  version: 4 | 5;
+  /** Dots and spaces become `_`. */
+  hasPlainTopics: boolean;
+}
+
+export function isPlain(topic: string): boolean {
+  return topic.search(NOT_PLAIN) === -1;
+}
+
+/** The broker said that it does not speak this version. */
+export class VersionRefusal extends DeliveryError {}
+
+/** The connection ended before it was accepted. Some brokers refuse so, but a bad link looks the same. */
+export class SilentRefusal extends DeliveryError {}
 
 /** The connection ended, and the broker gave no reason. */
 export class HangUp extends DeliveryError {}
@@ -33,10 +50,13 @@ export class Connection {
 
   constructor(
     readonly peer: string,
-    readonly options: IClientOptions,
+    readonly dialect: Dialect,
+    options: IClientOptions,
   ) {
     this.client = connect({
       ...options,
+      protocolVersion: dialect.version,
+      will: options.will && { ...options.will, topic: this.topicFor(options.will.topic) },
       reconnectPeriod: 0,
       clean: true,
       connectTimeout: CONNECT_TIMEOUT_MS,
@@ -66,13 +86,17 @@ export class Connection {
     return this.client.serverProperties?.maximumPacketSize ?? Number.POSITIVE_INFINITY;
   }
 
+  topicFor(topic: string): string {
+    return this.dialect.hasPlainTopics ? topic.replace(NOT_PLAIN, '_') : topic;
+  }
+
   /** Resolves on the broker's PUBACK. */
   publish(topic: string, payload: string, retain = false): Promise<void> {
     return new Promise((resolve, reject) => {
       this.over.throwIfAborted();
       if (this.client.serverProperties?.maximumQoS === 0) throw faultOf(this.peer, 'is of no use', 0x9b);
       this.unacknowledged.add(reject);
-      this.client.publish(topic, payload, { qos: 1, retain }, (error) => {
+      this.client.publish(this.topicFor(topic), payload, { qos: 1, retain }, (error) => {
         const code = reasonCodeOf(error);
         // Any other error comes with the end of the connection, which knows the reason better.
         if (error && code === undefined && !this.client.connected) return;
@@ -102,7 +126,7 @@ export class Connection {
     if (code !== undefined && !this.hasConnected) {
       const { verdict, message } = faultOf(this.peer, 'refused the connection', code);
       // A 3.1.1 CONNACK is malformed as version 5.
-      if (isWrongVersion(code) || code === 0x81) return new VersionError('hold', message);
+      if (isWrongVersion(code) || code === 0x81) return new VersionRefusal('hold', message);
       return new DeliveryError(verdict === 'hold' ? 'hold' : 'retry', message);
     }
     const isReset = /^(ECONNRESET|EPIPE)$/.test(String((error as { code?: unknown }).code));
@@ -111,7 +135,7 @@ export class Connection {
 
   private explainClose(): DeliveryError {
     if (this.hasConnected) return new HangUp('cutOff', `${this.peer} closed the connection`);
-    return new VersionError(
+    return new SilentRefusal(
       'retry',
       `${this.peer} hung up before it accepted us: check the port, and whether it wants TLS`,
     );

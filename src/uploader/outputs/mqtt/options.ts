@@ -20,6 +20,12 @@ export function mqttOptions(baseDir: string) {
       .default('rfid/{gateway}/status')
       .describe('Where the retained online status and the last will go. false: nowhere.'),
     format: z.enum(['single', 'array']).default('single').describe('One event a message, or a JSON array of them.'),
+    retain: z.boolean().default(false).describe('The broker keeps the last event of each topic for new subscribers.'),
+    homeAssistant: z
+      .union([z.boolean(), addressTemplate(TOPIC_RULES, [])], { error: 'expected true, or the discovery prefix' })
+      .default(false)
+      .transform((value) => (value === true ? 'homeassistant' : value))
+      .describe('Discovery and tag scans for Home Assistant: true, or its discovery prefix.'),
     maxMessageSize: size('1KB', '16MB').prefault('120KB').describe('For a broker that does not state its limit.'),
     maxRate: z.number().min(0.1).optional().describe('The most messages a second.'),
     version: z.literal([5, '5', '3.1.1']).optional().describe('Default: 5, and 3.1.1 where that is refused.'),

@@ -4,7 +4,8 @@ import type { EventLines } from '../../event-lines.js';
 import { compileTemplate } from '../address-template.js';
 import { type Attempt, DeliveryError, type Output, type OutputContext } from '../output.js';
 import { sendInWindow } from '../window.js';
-import { HangUp } from './connection.js';
+import { type Connection, HangUp } from './connection.js';
+import { Announcer } from './home-assistant/announcer.js';
 import { type MqttMessage, messagesOf, TOPIC_RULES } from './messages.js';
 import type { MqttOptions } from './options.js';
 import { Session } from './session.js';
@@ -13,10 +14,15 @@ import { Session } from './session.js';
 const HANG_UPS_TO_REFUSE = 3;
 /** The rate cap allows no burst beyond this, which is about what a timer can resolve. */
 const RATE_SLACK_MS = 5;
+const ANNOUNCE_EVERY_MS = 1000;
 
 export class MqttPublisher implements Output {
   private readonly session: Session;
   private readonly topicOf: (event: JsonObject) => string;
+  private readonly announcer: Announcer | undefined;
+  private readonly announcing: NodeJS.Timeout | undefined;
+  /** Events and announcements take turns, since together they could overrun the broker's window. */
+  private work: Promise<unknown> | undefined;
   private suspect = { payload: '', hangUps: 0 };
   private nextTurnAt = 0;
 
@@ -26,14 +32,40 @@ export class MqttPublisher implements Output {
   ) {
     this.session = new Session(options, context);
     this.topicOf = compileTemplate(options.topic, TOPIC_RULES);
+    if (options.homeAssistant === false || context.isTrial) return;
+    this.announcer = new Announcer(options.homeAssistant, this.session.statusTopic, context);
+    this.announcing = setInterval(() => void this.announceIfIdle(), ANNOUNCE_EVERY_MS).unref();
   }
 
   async send(events: EventLines, attempt: Attempt): Promise<void> {
     const connection = await this.session.connected();
-    const maxBytes = Math.min(connection.maxPacketBytes, this.options.maxMessageSize);
-    const messages = messagesOf(events, this.topicOf, this.options.format === 'array' ? maxBytes : undefined);
+    await this.inTurn(() => this.publishAll(connection, events, attempt));
+  }
+
+  async check(): Promise<string> {
+    const { peer, dialect } = await this.session.connected();
+    return `${peer} accepted a connection with MQTT ${dialect.version === 5 ? '5' : '3.1.1'}`;
+  }
+
+  close(): Promise<void> {
+    clearInterval(this.announcing);
+    return this.session.close();
+  }
+
+  private async publishAll(connection: Connection, events: EventLines, attempt: Attempt): Promise<void> {
+    const { options, announcer } = this;
+    const maxBytes = Math.min(connection.maxPacketBytes, options.maxMessageSize);
+    const messages = messagesOf(events, {
+      topicOf: this.topicOf,
+      retain: options.retain,
+      arrayBytes: options.format === 'array' ? maxBytes : undefined,
+      companionOf: announcer && ((event) => announcer.scanOf(event)),
+    });
+    // First, since Home Assistant hears no scanner that it has not discovered.
+    await announcer?.update(connection, () => attempt.progress(0));
     const oversized = messages.findIndex(({ bytes }) => bytes > maxBytes);
-    const publish = ({ topic, payload }: MqttMessage): Promise<void> => connection.publish(topic, payload);
+    const publish = ({ topic, payload, retain }: MqttMessage): Promise<void> =>
+      connection.publish(topic, payload, retain);
     let acknowledged = 0;
     const progress = (count: number): void => {
       acknowledged = count;
@@ -52,18 +84,25 @@ export class MqttPublisher implements Output {
       throw new DeliveryError('refused', `the event is larger than the ${maxBytes} bytes that a message may be`);
   }
 
-  async check(): Promise<string> {
-    const { peer, options } = await this.session.connected();
-    return `${peer} accepted a connection with MQTT ${options.protocolVersion === 5 ? '5' : '3.1.1'}`;
+  private async announceIfIdle(): Promise<void> {
+    const { announcer } = this;
+    const connection = this.session.live;
+    if (announcer && connection && !this.work) await this.inTurn(() => announcer.update(connection));
   }
 
-  close(): Promise<void> {
-    return this.session.close();
+  private async inTurn(job: () => Promise<void>): Promise<void> {
+    while (this.work) await this.work;
+    const working = job().finally(() => {
+      this.work = undefined;
+    });
+    this.work = working.catch(() => {});
+    await working;
   }
 
   /** The first message goes alone, so a hang-up before any acknowledgement may be its doing. */
   private judgeHangUp(hangUp: HangUp, first: MqttMessage | undefined): DeliveryError {
     const payload = first?.payload ?? '';
+    this.session.noteHangUp(first?.topic ?? '');
     this.suspect = { payload, hangUps: payload === this.suspect.payload ? this.suspect.hangUps + 1 : 1 };
     if (this.suspect.hangUps < HANG_UPS_TO_REFUSE)
       return new DeliveryError(first?.count === 1 ? 'retry' : 'cutOff', hangUp.message);

@@ -25,7 +25,7 @@ const REASONS = new Map<number, [Verdict, string]>([
   [0x96, ['retry', 'messages come too fast: set "maxRate"']],
   [0x97, ['retry', 'a quota is used up: set "maxRate", or raise the quota']],
   [0x99, ['refused', 'the payload is not valid there']],
-  [0x9a, ['hold', 'it keeps no retained messages: set "statusTopic" to false']],
+  [0x9a, ['hold', 'it keeps no retained messages: set "statusTopic", "retain" and "homeAssistant" to false']],
   [0x9b, ['hold', 'it does not do QoS 1, without which nothing is acknowledged']],
 ]);
 

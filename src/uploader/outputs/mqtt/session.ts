@@ -7,7 +7,8 @@ import { decodeUrlPart, hostOf } from '../../../common/urls.js';
 import { within } from '../../../common/wait.js';
 import { compileTemplate } from '../address-template.js';
 import { DeliveryError, type OutputContext } from '../output.js';
-import { Connection, VersionError } from './connection.js';
+import { Connection, type Dialect, isPlain } from './connection.js';
+import { negotiate, noteSuccess, versionsFor } from './dialect.js';
 import { TOPIC_RULES } from './messages.js';
 import type { MqttOptions } from './options.js';
 
@@ -20,14 +21,18 @@ const STEADY_MS = 30_000;
 
 /** Keeps a connection to the broker, with the gateway's status on it, whether or not there are events. */
 export class Session {
+  /** The connection, while it is ready for messages. */
+  live: Connection | undefined;
   private current: Promise<Connection> | undefined;
   private latest: Connection | undefined;
   private reconnect: NodeJS.Timeout | undefined;
   private readonly backoff = new Backoff(1000, 30_000);
   private readonly warnings: Throttle;
-  private readonly statusTopic: string | undefined;
+  readonly statusTopic: string | undefined;
   private failedStatuses = 0;
   private noStatusUntil = 0;
+  private hasPlainTopics = false;
+  private doubtsTopics = false;
   private isClosed = false;
 
   constructor(
@@ -50,6 +55,11 @@ export class Session {
     return this.current;
   }
 
+  /** The broker hung up on a message. If its topic may be why, the next connection finds out. */
+  noteHangUp(topic: string): void {
+    this.doubtsTopics ||= this.latest?.dialect.version === 4 && !this.hasPlainTopics && !isPlain(topic);
+  }
+
   async close(): Promise<void> {
     const connection = this.latest;
     this.isClosed = true;
@@ -67,29 +77,54 @@ export class Session {
   }
 
   private async connect(): Promise<Connection> {
-    const { version } = this.options;
-    const connection = await this.open(version === '3.1.1' ? 4 : 5).catch((error) => {
-      if (version === undefined && error instanceof VersionError) return this.open(4);
-      throw error;
-    });
+    if (this.doubtsTopics) await this.tryTopics();
+    const { statusTopic, context } = this;
+    const payload = statusOf(context.gateway, 'offline');
+    const connection = await this.agree(
+      statusTopic ? { topic: statusTopic, payload, qos: 1, retain: true } : undefined,
+    );
     const connectedAt = performance.now();
     connection.over.addEventListener('abort', () => this.lost(performance.now() - connectedAt));
     // Waited for, since it takes a place in the broker's window. Events matter more than the status, though.
     await within(this.options.timeout / 2, this.announceOnline(connection));
     connection.over.throwIfAborted();
+    this.live = connection;
     return connection;
   }
 
-  private async open(protocolVersion: 4 | 5): Promise<Connection> {
+  /** A last will shows what the broker makes of a topic with no message sent. */
+  private async tryTopics(): Promise<void> {
+    this.doubtsTopics = false;
+    const will = { topic: `${this.statusTopic ?? 'rfid'}/trial 1.0`, payload: 'trial' };
+    const connection = await this.agree(will).catch(() => undefined);
+    await connection?.leave();
+  }
+
+  private async agree(will: IClientOptions['will']): Promise<Connection> {
+    const { options, hasPlainTopics } = this;
+    const versions = versionsFor(options);
+    const dialects = versions.map((version): Dialect => ({ version, hasPlainTopics: hasPlainTopics && version === 4 }));
+    if (versions.includes(4) && !hasPlainTopics && will && !isPlain(will.topic))
+      dialects.push({ version: 4, hasPlainTopics: true });
+
+    const connection = await negotiate(dialects, (dialect) => this.open(dialect, will));
+    noteSuccess(options.url, connection.dialect);
+    this.hasPlainTopics = connection.dialect.hasPlainTopics;
+    if (this.hasPlainTopics && !hasPlainTopics)
+      this.context.log.warn(`${connection.peer} takes no dots or spaces in a topic, so they are sent as _`);
+    return connection;
+  }
+
+  private async open(dialect: Dialect, will: IClientOptions['will']): Promise<Connection> {
     if (this.isClosed) throw new DeliveryError('retry', 'the connection was closed');
-    this.latest = new Connection(new URL(this.options.url).host, { ...this.clientOptions(), protocolVersion });
+    this.latest = new Connection(new URL(this.options.url).host, dialect, { ...this.clientOptions(), will });
     const connection = this.latest;
     await connection.established;
     return connection;
   }
 
   private clientOptions(): IClientOptions {
-    const { options, context, statusTopic } = this;
+    const { options } = this;
     const url = new URL(options.url);
     const protocol = url.protocol.slice(0, -1) as keyof typeof USUAL_PORTS;
     return {
@@ -101,9 +136,6 @@ export class Session {
       clientId: options.clientId ?? this.defaultClientId(),
       username: options.username ?? (decodeUrlPart(url.username) || undefined),
       password: options.password ?? (decodeUrlPart(url.password) || undefined),
-      will: statusTopic
-        ? { topic: statusTopic, payload: statusOf(context.gateway, 'offline'), qos: 1, retain: true }
-        : undefined,
       ...options.tls,
       wsOptions: options.tls,
     };
@@ -136,6 +168,7 @@ export class Session {
 
   private lost(lastedMs: number): void {
     this.current = undefined;
+    this.live = undefined;
     clearTimeout(this.reconnect);
     if (lastedMs > STEADY_MS) this.backoff.reset();
     if (this.isClosed || this.context.isTrial) return;
