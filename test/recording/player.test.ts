@@ -63,6 +63,11 @@ test('a recording with the newest read first is refused', async () => {
   expect(said).toContain('its times run backwards');
 });
 
+test('reports that each have their newest read first are in order', async () => {
+  const reads = range(5).flatMap((report) => range(20).map((at) => readAt(500 * report - 10 * at)));
+  expect(await replayOf(reads)).toMatchObject({ events: { length: 100 }, said: '' });
+});
+
 test("a recording's only reader is the config's only device, and among several it has to be named", async () => {
   const devices = [{ id: 'gate', path: 'llrp://192.0.2.10', filter: { minRssi: -60 } }];
   const sole = await replayOf([readAt(0), readAt(1, { rssi: -70 })], { devices });

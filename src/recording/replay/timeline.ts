@@ -6,6 +6,8 @@ import type { ReplayClock } from './clock.js';
 const LONGEST_DISORDER_MS = 5000;
 const MOST_STEPS_TOLD = 3;
 const FEWEST_BACKWARDS = 3;
+/** Within one of a reader's reports, reads may come in any order. */
+const SHORTEST_REVERSAL_MS = 1000;
 const SORT = 'sort the recording by time, oldest first';
 
 /**
@@ -16,7 +18,9 @@ export class Timeline {
   private hasStarted = false;
   /** For each reader, on the replay's monotonic clock. */
   private readonly latestReadAt = new Map<string, number>();
-  private readonly moves = { forwards: 0, backwards: 0, steps: 0 };
+  /** How the times move from each read to the next, as they are written. */
+  private readonly moves = { forwards: 0, backwards: 0, netMs: 0, steps: 0 };
+  private previousMs: number | undefined;
   private readonly late = { reads: 0, longestMs: 0, firstLine: 0 };
 
   constructor(
@@ -35,8 +39,7 @@ export class Timeline {
   arrivalOfRead(read: Entry, reader: string): number {
     const at = this.arrivalOf(read);
     const sinceLatest = at - (this.latestReadAt.get(reader) ?? at);
-    if (sinceLatest > 0) this.moves.forwards += 1;
-    if (sinceLatest < 0) this.moves.backwards += 1;
+    this.countMove(read.timeMs + read.ageMs);
     if (sinceLatest < -LONGEST_DISORDER_MS) return this.stepBack(read, reader, this.clock.now() - at);
     if (sinceLatest >= 0) this.latestReadAt.set(reader, at);
     this.countIfLate(read, this.clock.now() - at);
@@ -45,8 +48,9 @@ export class Timeline {
 
   /** Throws if the recording is not in order at all. */
   checkOrder(): void {
-    const { forwards, backwards } = this.moves;
-    if (backwards >= FEWEST_BACKWARDS && backwards > 4 * forwards)
+    const { forwards, backwards, netMs } = this.moves;
+    const isMostlyBackwards = backwards >= FEWEST_BACKWARDS && backwards > 4 * forwards;
+    if (isMostlyBackwards && netMs < -SHORTEST_REVERSAL_MS)
       throw new RecordingFault(`its times run backwards: ${SORT}`);
   }
 
@@ -56,6 +60,14 @@ export class Timeline {
     if (reads === 0) return;
     const fact = `${reads} reads, from line ${firstLine} on, are up to ${formatDuration(longestMs)} older than those before`;
     this.note(`${fact}. They are taken as reads that a reader held. If they were not, ${SORT}`);
+  }
+
+  private countMove(ms: number): void {
+    const moveMs = ms - (this.previousMs ?? ms);
+    this.previousMs = ms;
+    this.moves.netMs += moveMs;
+    if (moveMs > 0) this.moves.forwards += 1;
+    if (moveMs < 0) this.moves.backwards += 1;
   }
 
   private stepBack({ line }: Entry, reader: string, stepMs: number): number {
