@@ -3,7 +3,12 @@ import { isObject } from './values.js';
 export function messageOf(error: unknown): string {
   if (typeof error === 'string') return error;
   if (isObject(error) && typeof error.message === 'string' && error.message !== '') return error.message;
-  return codeOf(error) ?? JSON.stringify(error) ?? 'no reason given';
+  try {
+    return codeOf(error) ?? JSON.stringify(error) ?? 'no reason given';
+  } catch {
+    // A user's code may throw anything, such as an object that holds itself.
+    return 'no reason given';
+  }
 }
 
 export function codeOf(error: unknown): string | undefined {

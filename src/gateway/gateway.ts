@@ -14,7 +14,7 @@ import { RecordServer } from '../recording/record/server.js';
 import { StatusHost } from '../status/host.js';
 import { Uploader } from '../uploader/uploader.js';
 import { type CheckedConfig, configSchema, type GatewayConfig } from './config.js';
-import { exitAfterFlush, onReloadRequest, onStopRequest, tellParentOnline } from './process-hooks.js';
+import { exitAfterFlush, onReloadRequest, onStdoutClosed, onStopRequest, tellParentOnline } from './process-hooks.js';
 import { type Changes, Reloader } from './reloader.js';
 import { siteOf } from './site.js';
 
@@ -96,6 +96,7 @@ export class Gateway extends EventEmitter<GatewayEvents> {
     // The spool comes first: a second gateway on the same folder must not take the first one's readers.
     uploader.once('ready', () => void this.run(checked).catch((error) => this.fail(asError(error))));
     if (this.handlesProcess) this.unhooks.push(onStopRequest((cause) => this.stopAndExit(cause)));
+    if (this.handlesProcess) this.unhooks.push(onStdoutClosed(() => this.stopIfOnlyPrinting()));
     if (this.handlesProcess && options.loadConfig)
       this.unhooks.push(onReloadRequest(() => void reload().catch(() => {})));
     void this.watchForEnd();
@@ -170,6 +171,12 @@ export class Gateway extends EventEmitter<GatewayEvents> {
     this.log.info('the gateway is online');
     if (this.handlesProcess) tellParentOnline();
     this.tell(() => this.emit('online'));
+  }
+
+  /** As in `run | head`. With other outputs, the console is only one that is down. */
+  private stopIfOnlyPrinting(): void {
+    const outputs = this.uploader.running?.dispatch.status() ?? [];
+    if (outputs.every(({ type }) => type === 'console')) this.stopAndExit('the end of what reads stdout');
   }
 
   private stopAndExit(cause: string): void {

@@ -1,3 +1,5 @@
+import { codeOf } from '../common/errors.js';
+
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 /** How long the last log lines have to leave a pipe before the process exits. */
 const FLUSH_MS = 1000;
@@ -31,4 +33,13 @@ export function exitAfterFlush(code: number): void {
 export function onReloadRequest(reload: () => void): () => void {
   process.on('SIGHUP', reload);
   return () => void process.off('SIGHUP', reload);
+}
+
+/** Calls back when a write finds that the pipe on stdout has no reader any more. Returns a function that undoes this. */
+export function onStdoutClosed(callback: () => void): () => void {
+  const onError = (error: Error): void => {
+    if (/^(EPIPE|ECONNRESET)$/.test(codeOf(error) ?? '')) callback();
+  };
+  process.stdout.on('error', onError);
+  return () => void process.stdout.off('error', onError);
 }

@@ -65,6 +65,6 @@ function tableOf({
       'What was left out or lost, by reason.',
       Object.entries(drops).map(([reason, count]) => [{ reason }, count]),
     ],
-    transform_faults_total: ['Events that the transform failed on.', single(status.transformFaults)],
+    transform_faults_total: ['Times that the transform failed.', single(status.transformFaults)],
   };
 }

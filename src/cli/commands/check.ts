@@ -6,8 +6,10 @@ import { exitAfterFlush } from '../../gateway/process-hooks.js';
 import type { Launch } from '../../listener/devices/device.js';
 import { warningsOn } from '../check/warnings/warnings.js';
 import { ExitCode } from '../exit.js';
+import { guardProcess } from '../stray-faults.js';
 
 export async function check(options: { config: string; connect?: boolean }): Promise<void> {
+  guardProcess();
   const file = await loadConfigFile(options.config);
   const { listener, uploader } = file.checked;
   console.log(`${options.config} is valid.`);

@@ -5,8 +5,10 @@ import { loadConfigFile } from '../../gateway/config-file.js';
 import { Gateway } from '../../gateway/gateway.js';
 import { exitAfterFlush } from '../../gateway/process-hooks.js';
 import { ExitCode } from '../exit.js';
+import { guardProcess } from '../stray-faults.js';
 
 export async function run(options: { config: string }): Promise<void> {
+  guardProcess();
   const { written, checked, baseDir } = await load(options.config);
   const log = safeLogger();
   if (checked.listener.devices.length === 0) log.warn('there are no readers: add one under "listener.devices"');

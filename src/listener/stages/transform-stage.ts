@@ -1,3 +1,4 @@
+import { messageOf } from '../../common/errors.js';
 import { Throttle } from '../../common/throttle.js';
 import type { TagState } from '../../events/tag-state.js';
 import type { GatewayEvent } from '../../events/types.js';
@@ -11,9 +12,11 @@ const LAST_TRANSFORMS_MS = 4000;
 export class TransformStage extends Stage {
   private readonly faults = new Throttle(this.host.log.error);
   private readonly transformer = new Transformer(undefined, this.host.factory, {
-    fault: (reason) => this.noteFault(reason),
+    fault: (reason) => this.noteFault(', and the event went on unchanged', reason),
     drained: () => this.host.holdBack(false),
   });
+
+  private unwatch: (() => void) | undefined;
 
   get isIdle(): boolean {
     return this.transformer.isIdle;
@@ -25,6 +28,8 @@ export class TransformStage extends Stage {
 
   configure({ transform }: StageOptions): void {
     this.transformer.run = transform?.main;
+    this.unwatch?.();
+    this.unwatch = transform?.watch((error) => this.noteFault(' outside a call', messageOf(error)));
   }
 
   take(event: GatewayEvent, ageMs: number, state?: TagState): void {
@@ -43,6 +48,7 @@ export class TransformStage extends Stage {
 
   override async finish(): Promise<void> {
     await new Promise<void>((resolve) => this.transformer.afterOthers(resolve));
+    this.unwatch?.();
     this.faults.flush();
   }
 
@@ -57,10 +63,8 @@ export class TransformStage extends Stage {
     if (this.isBackedUp) this.host.holdBack(true);
   }
 
-  private noteFault(reason: string): void {
+  private noteFault(where: string, reason: string): void {
     const count = ++this.counts.transformFaults;
-    this.faults.report(
-      () => `the transform failed (${count} times so far), and the event went on unchanged: ${reason}`,
-    );
+    this.faults.report(() => `the transform failed (${count} times so far)${where}: ${reason}`);
   }
 }

@@ -40,8 +40,9 @@ export class Delivery {
   ) {
     const { kind, options, identity } = plan;
     this.log = log.child({ output: identity.id });
+    const noteFault = (message: string): void => this.parts.health.mishap(message);
     this.parts = {
-      open: () => kind.open(options, { gateway, site, log: this.log, isTrial: false }),
+      open: () => kind.open(options, { gateway, site, log: this.log, isTrial: false, noteFault }),
       timeoutMs: options.timeout,
       backlog: new Backlog(spool, cursor, typeFilter(options.types)),
       pacer: new Pacer(),

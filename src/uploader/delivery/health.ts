@@ -34,6 +34,14 @@ export class Health {
     );
   }
 
+  /** A fault that keeps no event waiting. */
+  mishap(rawFault: string): void {
+    const message = excerpt(rawFault, LONGEST_PROBLEM);
+    this.failures += 1;
+    this.lastProblem = { message, time: new Date().toISOString() };
+    this.throttle.report(() => message);
+  }
+
   working(delivered: number): void {
     this.delivered += delivered;
     this.problem = undefined;

@@ -31,6 +31,8 @@ export interface OutputContext {
   log: Logger;
   /** It is opened only for `check`, perhaps beside a running gateway that it must not disturb. */
   isTrial: boolean;
+  /** Counts and logs a fault that came while nothing was being sent. */
+  noteFault?(message: string): void;
   /** Absent where the Uploader is not part of a Gateway. */
   site?: () => SiteState;
 }

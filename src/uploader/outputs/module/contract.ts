@@ -12,5 +12,5 @@ export interface CustomOutput {
   close?(): void | Promise<void>;
 }
 
-/** What the module exports. It gets its entry of the config, and is called again if it throws or a send times out. */
+/** What the module exports. It gets its entry of the config, and is called again for a fresh object after a fault. */
 export type CreateOutput<Config = Record<string, unknown>> = (config: Config) => CustomOutput | Promise<CustomOutput>;

@@ -2,30 +2,33 @@ import { messageOf } from '../../../common/errors.js';
 import type { Logger } from '../../../common/log.js';
 import { isObject } from '../../../common/values.js';
 import { DeliveryError, type OutputKind } from '../output.js';
+import { ModuleHost } from './host.js';
 import { type ModuleOptions, moduleOptions, SHARED_KEYS } from './options.js';
 
 export const moduleOutput: OutputKind<ReturnType<typeof moduleOptions>> = {
   type: 'module',
   schemes: [],
   options: moduleOptions,
-  async open(options, { log }) {
-    warnOfIdleKeys(options, log);
-    const output = await options.module.main(options.entry);
-    if (typeof output?.send !== 'function')
-      throw new DeliveryError('hold', 'the module must return an object with a send function');
+  async open(options, context) {
+    warnOfIdleKeys(options, context.log);
+    const host = new ModuleHost(options, context);
+    // At once, since it may connect by itself. A failure shows with the first events.
+    host.prepare();
     return {
       async send(events, { signal }) {
         try {
-          await output.send(JSON.parse(events.jsonArray().toString()), signal);
+          await host.call((output) => output.send(JSON.parse(events.jsonArray().toString()), signal));
         } catch (error) {
+          if (error instanceof DeliveryError) throw error;
           throw new DeliveryError(isObject(error) && error.refused === true ? 'refused' : 'retry', messageOf(error));
         }
       },
-      async check() {
-        await output.check?.();
-        return output.check ? "the module's own check passed" : 'the module opened, and has no check of its own';
-      },
-      close: async () => output.close?.(),
+      check: () =>
+        host.call(async (output) => {
+          await output.check?.();
+          return output.check ? "the module's own check passed" : 'the module opened, and has no check of its own';
+        }),
+      close: () => host.close(),
     };
   },
 };
