@@ -8,7 +8,8 @@ const RETRIES_WHILE_CLOSING = 3;
 export interface RetryWait {
   /** What the far side asked for. */
   atLeastMs?: number;
-  endsOnCommit?: boolean;
+  /** Asked after each commit. Most commits bring nothing that is a reason to end the wait. */
+  endsIf?: () => Promise<boolean>;
 }
 
 /** All the waiting of one output: for new events, and after a failure. Once it is stopped, every wait throws. */
@@ -30,10 +31,11 @@ export class Pacer {
     return this.doze(ms, false);
   }
 
-  async beforeRetry({ atLeastMs = 0, endsOnCommit = false }: RetryWait = {}): Promise<void> {
+  async beforeRetry({ atLeastMs = 0, endsIf }: RetryWait = {}): Promise<void> {
     if (this.closing && this.retriesLeft-- <= 0) this.stop();
     const notBefore = performance.now() + atLeastMs;
-    await this.doze(Math.max(this.backoff.next(), atLeastMs), endsOnCommit);
+    const waitMs = Math.max(this.backoff.next(), atLeastMs);
+    await (endsIf ? this.dozeUnless(endsIf, waitMs) : this.doze(waitMs, false));
     // Shutdown cuts our own wait short, but not one that the far side asked for.
     if (this.closing && atLeastMs > 0) await this.doze(Math.max(0, notBefore - performance.now()), false);
   }
@@ -56,6 +58,14 @@ export class Pacer {
   stop(): void {
     this.stopper.abort();
     this.nap?.wake();
+  }
+
+  private async dozeUnless(isOver: () => Promise<boolean>, ms: number): Promise<void> {
+    const endsAt = performance.now() + ms;
+    const wasClosing = this.closing;
+    while (!(await isOver()) && performance.now() < endsAt && this.closing === wasClosing) {
+      await this.doze(Math.ceil(endsAt - performance.now()), true);
+    }
   }
 
   private async doze(ms: number | undefined, endsOnCommit: boolean): Promise<void> {

@@ -2,14 +2,12 @@ import { messageOf } from '../../common/errors.js';
 import { formatDuration } from '../../common/time.js';
 import { unlessAborted, within } from '../../common/wait.js';
 import { EventLines } from '../event-lines.js';
-import { DeliveryError, type Output } from '../outputs/output.js';
+import { DeliveryError, isRefusal, type Output } from '../outputs/output.js';
 import { type Backlog, type Entry, singlesOf } from './backlog.js';
 import type { Health } from './health.js';
 import type { Pacer } from './pacer.js';
 import type { SizeLimit } from './size-limit.js';
 
-/** One broken link is bad luck. The second on the same batch puts its size under suspicion. */
-const CUT_OFFS_TO_SPLIT = 2;
 const CLOSE_MS = 1000;
 /** However much progress there seems to be, no attempt lasts longer. */
 const LONGEST_ATTEMPT_MS = 3_600_000;
@@ -23,14 +21,22 @@ export interface SenderParts {
   sizeLimit: SizeLimit;
 }
 
-/** Why some events cannot go as they are. Those before them were acknowledged. */
-export interface Refusal {
+/** Why some events did not go, where they may themselves be the cause. Those before them were acknowledged. */
+export interface Setback {
   fault: DeliveryError;
   rest: readonly Entry[];
 }
 
-/** Offers events to an output, again and again, until there is an answer that waiting would not change. */
+interface Outcome {
+  fault?: DeliveryError;
+  acknowledged: number;
+  skipped: number;
+}
+
+/** Offers events to an output, again and again, until it has them or the fault may lie with them. */
 export class Sender {
+  /** How often the far side itself has taken events. */
+  acceptances = 0;
   private output: Promise<Output> | undefined;
 
   constructor(private readonly parts: SenderParts) {
@@ -39,31 +45,34 @@ export class Sender {
   }
 
   /** Resolves to nothing when they were all acknowledged. */
-  async offer(entries: readonly Entry[]): Promise<Refusal | undefined> {
+  async offer(entries: readonly Entry[]): Promise<Setback | undefined> {
     const { backlog, pacer, health, sizeLimit } = this.parts;
     let rest = entries;
-    let cutOffs = 0;
     for (;;) {
       const events = new EventLines(rest);
-      const { fault, acknowledged } = await this.tryOnce(events, rest);
-      if (!fault || acknowledged > 0) {
-        for (const part of [pacer, sizeLimit]) part.noteSuccess();
-        health.working(fault ? acknowledged : events.count);
-        cutOffs = 0;
+      const { fault, acknowledged, skipped } = await this.tryOnce(events, rest);
+      const done = fault ? acknowledged : events.count;
+      if (done > skipped) {
+        this.acceptances += 1;
+        if (!fault) sizeLimit.noteSuccess(events.byteLength);
+        pacer.noteSuccess();
+        health.working(done);
+      } else {
+        health.delivered += done;
       }
       if (!fault || acknowledged >= events.count) return undefined;
+      // An output that fails at once must not keep the readers from their turn.
+      await new Promise(setImmediate);
       pacer.signal.throwIfAborted();
       if (acknowledged > 0) rest = rest.flatMap(singlesOf).slice(acknowledged);
 
-      if (fault.verdict !== 'refused' && (fault.verdict !== 'tooLarge' || fault.retryAfterMs)) {
-        health.failing(fault.message, backlog.size);
-        await pacer.beforeRetry({ atLeastMs: fault.retryAfterMs });
-      }
-      if (fault.verdict === 'cutOff') cutOffs += 1;
-      const isSizeSuspected = cutOffs >= CUT_OFFS_TO_SPLIT && events.count > 1;
-      if (fault.verdict === 'tooLarge') sizeLimit.shrinkBelow(events.byteLength, 'stated');
-      if (isSizeSuspected) sizeLimit.shrinkBelow(events.byteLength, 'suspected');
-      if (fault.verdict === 'refused' || fault.verdict === 'tooLarge' || isSizeSuspected) return { fault, rest };
+      const isOutage = fault.verdict === 'retry' || fault.verdict === 'hold';
+      if (!isOutage && !fault.retryAfterMs) return { fault, rest };
+      health.failing(fault.message, backlog.size);
+      await pacer.beforeRetry({ atLeastMs: fault.retryAfterMs });
+      // Whoever names a time to come back has nothing against the event, but a quota may be too small for a batch.
+      const isAlone = events.count - acknowledged === 1;
+      if (!isOutage && (!isAlone || isRefusal(fault))) return { fault, rest };
     }
   }
 
@@ -81,10 +90,7 @@ export class Sender {
     return this.output;
   }
 
-  private async tryOnce(
-    events: EventLines,
-    entries: readonly Entry[],
-  ): Promise<{ fault?: DeliveryError; acknowledged: number }> {
+  private async tryOnce(events: EventLines, entries: readonly Entry[]): Promise<Outcome> {
     const { pacer, timeoutMs, backlog } = this.parts;
     pacer.signal.throwIfAborted();
     const stopper = new AbortController();
@@ -95,7 +101,11 @@ export class Sender {
     const lastRenewalAt = performance.now() + LONGEST_ATTEMPT_MS;
     const positionAfter = positionFinder(entries);
     let acknowledged = 0;
+    let skipped = 0;
     let isOver = false;
+    const noteSkipped = (count: number): void => {
+      skipped += count;
+    };
     const progress = (count: number): void => {
       if (isOver) return;
       if (performance.now() < lastRenewalAt) deadline.refresh();
@@ -108,12 +118,13 @@ export class Sender {
     pacer.signal.addEventListener('abort', stop);
     try {
       const output = await unlessAborted(signal, this.opened());
-      await unlessAborted(signal, output.send(events, { signal, progress }));
-      return { acknowledged };
+      await unlessAborted(signal, output.send(events, { signal, progress, noteSkipped }));
+      return { acknowledged, skipped };
     } catch (error) {
       if (signal.aborted) await this.close();
       return {
         acknowledged,
+        skipped,
         fault: error instanceof DeliveryError ? error : new DeliveryError('retry', messageOf(error)),
       };
     } finally {

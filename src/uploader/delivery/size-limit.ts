@@ -1,28 +1,47 @@
-const SMALLEST_BYTES = 1024;
-/** A size that the far side named as too large is tried again seldom, and one that was only suspected, soon. */
-const SUCCESSES_TO_GROW = { stated: 200, suspected: 4 };
+/** A size that the far side named as too large is tried again this seldom, and so is one that keeps failing. */
+const MOST_PATIENCE = 200;
 
-/** The batch size that gets through. It halves when the far side or a slow link objects, and grows back in time. */
+/** The batch size that gets through. It shrinks when batches keep failing, and grows back as they pass. */
 export class SizeLimit {
   bytes: number;
+  /** How many successes it takes to grow. */
+  private patience = 1;
   private successes = 0;
-  private evidence: keyof typeof SUCCESSES_TO_GROW = 'suspected';
+  /** What the next failure divides the size by. It rises, so that few retries lead from a full batch to one event. */
+  private divisor = 2;
+  /** The limit before it last grew, until a larger batch has passed or failed. */
+  private grownFrom: number | undefined;
 
   constructor(private readonly configuredBytes: number) {
     this.bytes = configuredBytes;
   }
 
-  shrinkBelow(failedBytes: number, evidence: keyof typeof SUCCESSES_TO_GROW): void {
-    this.bytes = Math.min(this.bytes, Math.max(SMALLEST_BYTES, failedBytes / 2));
-    this.evidence = evidence;
+  shrinkBelow(failedBytes: number, evidence: 'stated' | 'suspected'): void {
+    if (evidence === 'stated') this.patience = MOST_PATIENCE;
+    else if (this.exceedsProven(failedBytes)) this.patience = Math.min(4 * this.patience, MOST_PATIENCE);
+    this.bytes = Math.min(this.bytes, failedBytes / this.divisor);
+    if (evidence === 'suspected') this.divisor *= 2;
+    this.grownFrom = undefined;
     this.successes = 0;
   }
 
-  noteSuccess(): void {
+  noteSuccess(passedBytes: number): void {
+    this.divisor = 2;
+    if (this.exceedsProven(passedBytes)) this.forgive();
     this.successes += 1;
-    if (this.successes < SUCCESSES_TO_GROW[this.evidence]) return;
-    this.bytes = Math.min(this.configuredBytes, 2 * this.bytes);
+    if (this.successes < this.patience || this.bytes === this.configuredBytes) return;
+    this.grownFrom = Math.max(this.bytes, passedBytes);
+    this.bytes = Math.min(this.configuredBytes, 2 * this.grownFrom);
     this.successes = 0;
-    this.evidence = 'suspected';
+  }
+
+  /** The size was not at fault after all, so it may grow back at once. */
+  forgive(): void {
+    this.patience = 1;
+    this.grownFrom = undefined;
+  }
+
+  private exceedsProven(bytes: number): boolean {
+    return this.grownFrom !== undefined && bytes > this.grownFrom;
   }
 }

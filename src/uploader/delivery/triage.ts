@@ -1,25 +1,27 @@
-// One refusal does not tell a bad event from an endpoint that is set up wrongly and refuses everything.
-// So an event becomes a dead letter only when the far side shows that it does accept others:
-// another part of the same batch, or a later event that is sent ahead as a witness.
+// A status does not tell why a batch failed: servers answer 500 to one that is too large, and 400 while they restart.
+// So every failure is met alike. The batch is tried again, then made smaller until it passes or one event fails alone,
+// and that event is put on trial. What the far side says decides only whether there are waits in between.
 import type { Logger } from '../../common/log.js';
 import { excerpt } from '../../common/secrets.js';
 import { Throttle } from '../../common/throttle.js';
-import type { DeliveryError } from '../outputs/output.js';
+import { type DeliveryError, isRefusal } from '../outputs/output.js';
 import { type Entry, singlesOf } from './backlog.js';
-import type { Sender, SenderParts } from './sender.js';
+import type { Sender, SenderParts, Setback } from './sender.js';
+import { TrackRecord } from './track-record.js';
+import { type Court, Trial } from './trial.js';
 
-/** Witnesses tried before the first wait. It doubles with each wait, so a long run of bad events is passed too. */
-const FIRST_WITNESSES = 8;
-const MOST_WITNESSES = 256;
+/** Failures in a row before the events come under suspicion. A far side that has flukes gets up to twice as many. */
+const TRIES_UNCHANGED = 3;
+const LETTER_PAUSE_MS = 250;
 const LONGEST_REASON = 500;
 const DEAD_LETTERS_A_MINUTE = 10;
 
 /** Gets a batch delivered in order, and sets aside the events that the far side will never take. */
 export class Triage {
-  /** Whether something was accepted since the last refusal of a whole batch, or the last dead letter. */
-  private sawAcceptance = false;
-  /** The position of the latest witness. It has been delivered, and whatever is refused before it is bad. */
-  private witness = 0;
+  private readonly record = new TrackRecord();
+  /** The positions of the witnesses that have been delivered, until the cursor passes them. */
+  private readonly sentAhead = new Set<number>();
+  private readonly court: Court;
   private deadLetters = 0;
   private readonly notices: Throttle;
 
@@ -29,20 +31,38 @@ export class Triage {
     log: Logger,
   ) {
     this.notices = new Throttle(log.error, DEAD_LETTERS_A_MINUTE);
+    this.court = {
+      ...parts,
+      sender,
+      record: this.record,
+      isSettled: (entry) => this.isSettled(entry),
+      noteSentAhead: ({ position }) => this.sentAhead.add(position),
+      bury: (entry, fault) => this.bury(entry, fault),
+    };
   }
 
-  async deliver(entries: readonly Entry[]): Promise<void> {
-    this.sawAcceptance = false;
-    await this.settle(entries);
+  async deliver(batch: readonly Entry[]): Promise<void> {
+    const entries = this.sentAhead.size > 0 ? this.unsettled(batch) : batch;
+    const acceptancesBefore = this.sender.acceptances;
+    const setback = entries.length > 0 ? await this.sender.offer(entries) : undefined;
+    this.record.noteBatch(!setback);
+    if (setback) await this.sortOut(setback, acceptancesBefore);
   }
 
   /** Offers the next dead letters that someone has asked to be tried again. They come late, and out of order. */
   async retryDeadLetters(): Promise<number> {
-    const { backlog } = this.parts;
+    const { backlog, pacer } = this.parts;
     const letters = backlog.lettersToRetry();
     for (const letter of letters) {
-      const refusal = await this.sender.offer([{ position: 0, count: 1, bytes: Buffer.from(`${letter.event}\n`) }]);
-      backlog.settleLetter(letter.key, refusal && excerpt(refusal.fault.message, LONGEST_REASON));
+      const entries = [{ position: 0, count: 1, bytes: Buffer.from(`${letter.event}\n`) }];
+      let fault = (await this.sender.offer(entries))?.fault;
+      for (let tries = 1; fault && tries < TRIES_UNCHANGED; tries++) {
+        if (!isRefusal(fault)) await pacer.pause(LETTER_PAUSE_MS);
+        fault = (await this.sender.offer(entries))?.fault;
+      }
+      backlog.settleLetter(letter.key, fault && excerpt(fault.message, LONGEST_REASON));
+      // That took time, so the backlog gets its turn.
+      if (fault && !isRefusal(fault)) break;
     }
     return letters.length;
   }
@@ -51,76 +71,76 @@ export class Triage {
     this.notices.flush();
   }
 
-  private async settle(candidates: readonly Entry[]): Promise<void> {
-    const first = candidates[0];
-    const mayHoldWitness = first !== undefined && this.witness > first.position - first.count;
-    const entries = mayHoldWitness
-      ? candidates.flatMap(singlesOf).filter(({ position }) => position !== this.witness)
-      : candidates;
-    const last = entries.at(-1);
-    if (!last) return;
+  /** Delivers or buries all the events of a batch that has failed, in parts of the size that passes. */
+  private async sortOut(firstSetback: Setback, acceptancesBefore: number): Promise<void> {
+    const { sizeLimit } = this.parts;
+    let waiting = this.unsettled(firstSetback.rest);
+    let setback = await this.insist(firstSetback);
+    for (;;) {
+      const failed = setback ? this.unsettled(setback.rest) : [];
+      if (setback && failed.length > 1) {
+        sizeLimit.shrinkBelow(bytesOf(failed), setback.fault.verdict === 'tooLarge' ? 'stated' : 'suspected');
+        await this.waitAfter(setback.fault);
+      } else if (setback && failed[0]) {
+        await new Trial(this.court, failed[0], setback.fault, this.sender.acceptances > acceptancesBefore).run();
+        sizeLimit.forgive();
+      }
+      const start = waiting.findIndex((entry) => !this.isSettled(entry));
+      if (start === -1) return;
+      waiting = waiting.slice(start);
 
-    const refusal = await this.sender.offer(entries);
-    if (!refusal) {
-      this.accepted(last);
-      return;
+      // While it is shrinking, each size gets one try.
+      const isShrinking = failed.length > 1;
+      setback = await this.offerInTurn(this.unsettled(firstThatFit(waiting, sizeLimit.bytes)));
+      if (setback && !isShrinking) setback = await this.insist(setback);
     }
-    const singles = refusal.rest.flatMap(singlesOf);
-    if (refusal.rest !== entries) this.sawAcceptance = true;
-    if (singles.length === 1) return this.judge(singles[0] as Entry, refusal.fault);
-    const half = Math.ceil(singles.length / 2);
-    await this.settle(singles.slice(0, half));
-    await this.settle(singles.slice(half));
   }
 
-  private async judge(suspect: Entry, firstRefusal: DeliveryError): Promise<void> {
-    const search = { triedThrough: suspect.position, tried: 0, allowance: FIRST_WITNESSES };
-    let refusal: DeliveryError | undefined = firstRefusal;
-    while (refusal && !this.sawAcceptance && this.witness < suspect.position) {
-      if (!(await this.findWitness(search))) await this.hold(refusal, search);
-      // The endpoint may have been mended meanwhile, so the suspect always gets another chance.
-      refusal = (await this.sender.offer([suspect]))?.fault;
+  /** Tries the same events again, since one failure means little. Resolves to nothing if they pass. */
+  private async insist(first: Setback): Promise<Setback | undefined> {
+    const tries = TRIES_UNCHANGED + Math.min(this.record.longestFluke(first.fault), TRIES_UNCHANGED);
+    let setback = first;
+    for (let failures = 1; failures < tries && setback.fault.verdict !== 'tooLarge'; failures++) {
+      await this.waitAfter(setback.fault);
+      const next = await this.offerInTurn(setback.rest);
+      if (!next) {
+        this.record.noteFluke(setback.fault, failures);
+        return undefined;
+      }
+      setback = next;
     }
-    if (refusal) this.bury(suspect, refusal);
-    else this.accepted(suspect);
+    return setback;
   }
 
-  private async findWitness(search: Search): Promise<boolean> {
-    const { backlog, sizeLimit } = this.parts;
-    const limits = { maxEvents: search.allowance, maxSize: sizeLimit.bytes };
-    const { entries, through } = backlog.fill(backlog.emptyBatch(search.triedThrough), limits);
-    const witnesses = entries.flatMap(singlesOf);
-    for (const entry of witnesses) {
-      if (await this.sender.offer([entry])) continue;
-      this.witness = entry.position;
-      return true;
-    }
-    search.tried += witnesses.length;
-    search.triedThrough = through;
-    return false;
+  private async offerInTurn(entries: readonly Entry[]): Promise<Setback | undefined> {
+    const setback = await this.sender.offer(entries);
+    if (!setback) this.parts.backlog.advance((entries.at(-1) as Entry).position);
+    return setback;
   }
 
-  private async hold(refusal: DeliveryError, search: Search): Promise<void> {
+  private async waitAfter(fault: DeliveryError): Promise<void> {
     const { backlog, health, pacer } = this.parts;
-    const isUndecided = search.tried < FIRST_WITNESSES;
-    const finding = isUndecided
-      ? 'The event is held until a later one shows whether the event or the set-up is at fault'
-      : 'It refuses every event, so the set-up is at fault: check what it expects';
-    health.failing(`${refusal.message}. ${finding}`, backlog.size);
-    if (isUndecided && backlog.hasMoreAfter(search.triedThrough)) return;
-    await pacer.beforeRetry({ endsOnCommit: isUndecided });
-    if (!isUndecided) search.allowance = Math.min(2 * search.allowance, MOST_WITNESSES);
+    // The sender has already waited for as long as the far side asked.
+    if (fault.retryAfterMs || this.record.blamesEvents(fault)) return;
+    health.failing(fault.message, backlog.size);
+    await pacer.beforeRetry();
   }
 
-  private accepted(last: Entry): void {
-    this.sawAcceptance = true;
-    this.parts.backlog.advance(last.position);
+  private unsettled(entries: readonly Entry[]): Entry[] {
+    const cursor = this.parts.backlog.emptyBatch().through;
+    for (const position of this.sentAhead) if (position <= cursor) this.sentAhead.delete(position);
+    const singles = entries.flatMap((entry) => (entry.count === 1 ? entry : singlesOf(entry)));
+    return singles.filter(({ position }) => position > cursor && !this.sentAhead.has(position));
+  }
+
+  private isSettled({ position }: Entry): boolean {
+    return position <= this.parts.backlog.emptyBatch().through || this.sentAhead.has(position);
   }
 
   private bury(entry: Entry, { message }: DeliveryError): void {
     const reason = excerpt(message, LONGEST_REASON);
     this.parts.backlog.bury(entry, reason);
-    this.sawAcceptance = false;
+    this.parts.health.working(0);
     this.deadLetters += 1;
     const count = this.deadLetters;
     this.notices.report(() => {
@@ -130,8 +150,16 @@ export class Triage {
   }
 }
 
-interface Search {
-  triedThrough: number;
-  tried: number;
-  allowance: number;
+function bytesOf(entries: readonly Entry[]): number {
+  return entries.reduce((sum, { bytes }) => sum + bytes.length, 0);
+}
+
+/** There is always room for one. */
+function firstThatFit(entries: readonly Entry[], maxBytes: number): Entry[] {
+  let total = 0;
+  const firstTooMany = entries.findIndex(({ bytes }) => {
+    total += bytes.length;
+    return total > maxBytes;
+  });
+  return entries.slice(0, firstTooMany === -1 ? undefined : Math.max(1, firstTooMany));
 }

@@ -11,6 +11,8 @@ export interface Attempt {
   signal: AbortSignal;
   /** Says how many of the events, from the first on, have been acknowledged so far. Any call renews the deadline. */
   progress(acknowledged: number): void;
+  /** Says that so many more count as acknowledged without being sent, and so show nothing of the far side. */
+  noteSkipped?(count: number): void;
 }
 
 /** A thin adapter to one protocol. Batching, deadlines, retries and the spool are the delivery loop's. */
@@ -38,13 +40,17 @@ export interface OutputContext {
 }
 
 /**
- * - `retry`: the far side is down or busy.
- * - `cutOff`: the same, unless the size of the batch is to blame.
+ * These two say nothing of the events, which are sent again as they are:
+ * - `retry`: the far side cannot be reached, or cannot take any.
  * - `hold`: the set-up is wrong, and a person has to mend it.
- * - `refused`: something in these events is not acceptable.
- * - `tooLarge`: fewer at a time may pass.
+ *
+ * After these, the delivery loop finds out whether the far side, the size or one event is at fault:
+ * - `failed`: it saw the events, and did not take them.
+ * - `cutOff`: it hung up or fell silent.
+ * - `refused`: it says that something in them is not acceptable.
+ * - `tooLarge`: it says that fewer at a time may pass.
  */
-export type Verdict = 'retry' | 'cutOff' | 'hold' | 'refused' | 'tooLarge';
+export type Verdict = 'retry' | 'hold' | 'failed' | 'cutOff' | 'refused' | 'tooLarge';
 
 export class DeliveryError extends Error {
   constructor(
@@ -54,6 +60,11 @@ export class DeliveryError extends Error {
   ) {
     super(message);
   }
+}
+
+/** Whether the far side itself blames the events. */
+export function isRefusal({ verdict }: DeliveryError): boolean {
+  return verdict === 'refused' || verdict === 'tooLarge';
 }
 
 /** A transform may make up types, so only a near miss of one of ours is taken for a slip. */

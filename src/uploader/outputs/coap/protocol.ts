@@ -31,26 +31,27 @@ export function decodeBlock(option: unknown): Block | undefined {
 }
 
 const CODES: Record<string, [Verdict, string]> = {
-  '0.00': ['retry', 'it reset the exchange'],
+  '0.00': ['cutOff', 'it reset the exchange'],
   '4.00': ['refused', 'bad request'],
-  '4.01': ['hold', 'it wants credentials: check the query in "url"'],
-  '4.02': ['hold', 'it does not take an option, perhaps for blocks: try a "batch.maxSize" of 1KB'],
-  '4.03': ['hold', 'this gateway may not post there'],
-  '4.04': ['hold', 'nothing is at this path: check "url"'],
-  '4.05': ['hold', 'this path takes no POST: check "url"'],
-  '4.08': ['retry', 'it missed a block'],
+  '4.01': ['failed', 'it wants credentials: check the query in "url"'],
+  '4.02': ['failed', 'it does not take an option, perhaps for blocks: try a "batch.maxSize" of 1KB'],
+  '4.03': ['failed', 'this gateway may not post there'],
+  '4.04': ['failed', 'nothing is at this path: check "url"'],
+  '4.05': ['failed', 'this path takes no POST: check "url"'],
+  '4.08': ['failed', 'it missed a block'],
+  '4.09': ['refused', 'it has a conflict with the events'],
   '4.13': ['tooLarge', 'too large'],
-  '4.15': ['hold', 'it does not take this "format"'],
+  '4.15': ['failed', 'it does not take this "format"'],
   '4.22': ['refused', 'it cannot process the events'],
-  '4.29': ['retry', 'too many requests'],
+  '4.29': ['failed', 'too many requests'],
 };
 const LONGEST_MAX_AGE_SECONDS = 3600;
 
 /** What a code other than a success means for the events. */
 export function faultOf(peer: string, code: string, diagnostic: string, maxAge: unknown): DeliveryError {
-  const [verdict, meaning] = CODES[code] ?? [code.startsWith('5') ? 'retry' : 'hold', 'it did not take the events'];
-  const waitMs =
-    verdict === 'retry' && typeof maxAge === 'number' ? 1000 * Math.min(maxAge, LONGEST_MAX_AGE_SECONDS) : undefined;
+  const [verdict, meaning] = CODES[code] ?? ['failed', 'it did not take the events'];
+  const isBusy = code === '4.29' || code.startsWith('5');
+  const waitMs = isBusy && typeof maxAge === 'number' ? 1000 * Math.min(maxAge, LONGEST_MAX_AGE_SECONDS) : undefined;
   return new DeliveryError(
     verdict,
     `${peer} answered ${code}${diagnostic ? ` "${excerpt(diagnostic)}"` : ''}: ${meaning}`,

@@ -15,17 +15,15 @@ const LONGEST_RETRY_AFTER_MS = 3_600_000;
 
 const SPECIAL_STATUSES: Record<number, [Verdict, string?]> = {
   400: ['refused'],
-  401: ['hold', 'it wants other credentials: check "headers", or the user and password in "url"'],
-  403: ['hold', 'these credentials may not post there: check their rights'],
-  404: ['hold', 'nothing is at this path: check "url"'],
-  405: ['hold', 'this path takes no POST: check "url"'],
+  401: ['failed', 'it wants other credentials: check "headers", or the user and password in "url"'],
+  403: ['failed', 'these credentials may not post there: check their rights'],
+  404: ['failed', 'nothing is at this path: check "url"'],
+  405: ['failed', 'this path takes no POST: check "url"'],
   407: ['hold', 'the proxy wants credentials: put user:password@ in its variable'],
-  408: ['retry'],
+  409: ['refused'],
   413: ['tooLarge'],
-  415: ['hold', 'it does not take this kind of body: check "format" and "gzip"'],
+  415: ['failed', 'it does not take this kind of body: check "format" and "gzip"'],
   422: ['refused'],
-  425: ['retry'],
-  429: ['retry'],
 };
 
 /** What an answer to a POST means for its events. Only a 2xx acknowledges them. */
@@ -39,10 +37,9 @@ export function verdictOn(answer: Answer): DeliveryError | undefined {
 }
 
 function generalVerdict({ status, headers }: Answer): [Verdict, string?] {
-  if (status >= 500) return ['retry'];
-  if (status >= 400) return ['hold'];
+  if (status >= 400) return ['failed'];
   const destination = excerpt(String(headers.location ?? 'another place').replace(/[?#].*/, ''));
-  return ['hold', `it redirects to ${destination}, and redirects are not followed: put the final address in "url"`];
+  return ['failed', `it redirects to ${destination}, and redirects are not followed: put the final address in "url"`];
 }
 
 function retryAfterMs({ headers }: Answer): number | undefined {

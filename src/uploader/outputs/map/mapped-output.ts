@@ -32,6 +32,7 @@ export class MappedOutput implements Output {
       const mapped = results.flatMap((json, index) =>
         json === undefined ? [] : { json, original: originals[done + index] as string, through: done + index + 1 },
       );
+      attempt.noteSkipped?.(results.length - mapped.length);
       for (const batch of batchesOf(mapped, this.maxBytes)) await this.sendBatch(batch, attempt);
       done += results.length;
       if (!failure) continue;

@@ -20,7 +20,7 @@ export const moduleOutput: OutputKind<ReturnType<typeof moduleOptions>> = {
           await host.call((output) => output.send(JSON.parse(events.jsonArray().toString()), signal));
         } catch (error) {
           if (error instanceof DeliveryError) throw error;
-          throw new DeliveryError(isObject(error) && error.refused === true ? 'refused' : 'retry', messageOf(error));
+          throw new DeliveryError(isObject(error) && error.refused === true ? 'refused' : 'failed', messageOf(error));
         }
       },
       check: () =>

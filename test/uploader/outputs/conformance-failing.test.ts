@@ -1,0 +1,174 @@
+// What every output promises of a far side that answers and fails: good events get through once it allows, a good
+// event is no dead letter, and retries back off. RFID_SEEDS=100 tries more receivers.
+import { join } from 'node:path';
+import { createServer as createCoapServer } from 'coap';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { folder, HOST, range, sleep, until } from '../../support/basics.js';
+import { bindUdp } from '../../support/links.js';
+import { numbersOf, querySpool, startUploader } from '../../support/parts.js';
+import { startReceiver } from '../../support/receiver.js';
+import { hurryWaits, makeTemper, TEMPERS } from '../../support/tempers.js';
+
+const COUNT = 100;
+const SEEDS = Number(process.env.RFID_SEEDS ?? 1);
+const TWO_MINUTES = 120_000;
+
+/** Each gives an output whose far side asks `answer(numbers)` for a status to fail with. */
+const FAR_SIDES = {
+  async http(answer) {
+    return { url: (await startReceiver({ answer: (events) => answer(numbersOf(events)) ?? 204 })).url };
+  },
+  async coap(answer) {
+    const server = createCoapServer((request, response) => {
+      const status = answer(numbersOf(JSON.parse(request.payload)));
+      response.code = status ? String(Math.max(status, 400)).replace(/^\d/, '$&.') : '2.04';
+      response.end();
+    });
+    const socket = await bindUdp();
+    onTestFinished(() => void server.close());
+    server.listen(socket);
+    return { url: `coap://${HOST}:${socket.address().port}/`, batch: { maxSize: '4KB' } };
+  },
+  async module(answer) {
+    vi.stubGlobal('answerEvents', (events) => answer(numbersOf(events)));
+    onTestFinished(() => void vi.unstubAllGlobals());
+    const source = `module.exports = () => ({ async send(events) {
+      const status = answerEvents(events);
+      if (status) throw Object.assign(new Error('failed with ' + status), { refused: status < 410 });
+    } });`;
+    return { module: join(folder({ 'out.js': source }), 'out.js') };
+  },
+};
+
+async function deliver(count, answer, startFarSide = FAR_SIDES.http) {
+  const clock = hurryWaits();
+  const run = await startUploader({ outputs: [await startFarSide((numbers) => answer(numbers, clock))] });
+  await run.write(range(count));
+  const letters = () => querySpool(run.dataDir, 'SELECT event FROM dead_letters');
+  return { ...run, clock, dead: () => numbersOf(letters().map(({ event }) => JSON.parse(event))) };
+}
+
+/** Notes what it takes, and fails when `statusFor` gives a status. */
+function keeping(statusFor) {
+  const stored = [];
+  const answer = (numbers, clock) => {
+    const status = statusFor(numbers, clock) || undefined;
+    if (!status) stored.push(...numbers);
+    return status;
+  };
+  return { stored, answer };
+}
+
+describe.for(Object.keys(FAR_SIDES))('%s', (name) => {
+  const first = 1000 * Object.keys(FAR_SIDES).indexOf(name);
+  // The loop is the same for all, so one output is enough for the mixed habits.
+  const tempers = TEMPERS.filter((habits) => name === 'module' || habits.length === 1);
+  const cases = tempers.flatMap((habits, index) =>
+    range(SEEDS).map((round) => [habits.join(', '), first + TEMPERS.length * round + index, habits]),
+  );
+
+  test.for(cases)('a receiver that errs by %s (seed %i)', async ([, seed, habits]) => {
+    const temper = makeTemper(habits, seed, COUNT);
+    const { dead, end } = await deliver(COUNT, temper.answer, FAR_SIDES[name]);
+    const isDealtWith = (letters) => range(COUNT).every((n) => temper.stored.has(n) || letters.includes(n));
+    await until(() => isDealtWith(dead()));
+    await end();
+    expect(dead().filter((number) => !temper.repeated.has(number))).toEqual(
+      range(COUNT).filter((number) => temper.bad.has(number)),
+    );
+    expect(temper.storedTwice).toBe(0);
+  });
+});
+
+test.for([302, 400, 403, 409, 413, 429, 500, 503])(
+  'ten minutes of nothing but %i: retries back off, and then all arrive in order',
+  async (status) => {
+    const times = [];
+    const { stored, answer } = keeping((_numbers, { now }) => now < 600_000 && times.push(now) && status);
+    const { dead } = await deliver(500, answer);
+    await until(() => stored.length === 500);
+    expect(stored).toEqual(range(500));
+    expect(dead()).toEqual([]);
+    const isRefusal = [400, 409, 413, 422].includes(status);
+    expect(times.filter((time) => time < 10_000).length).toBeLessThan(isRefusal ? 90 : 15);
+    // Three requests a wait, and a wait is 15 s at least.
+    expect(times.filter((time) => time >= 300_000).length).toBeLessThanOrEqual(63);
+  },
+);
+
+test.for([
+  ['the first', 5000, [0]],
+  ['one in the middle', 5000, [2499]],
+  ['one with a single event behind it', 3, [1]],
+  ['every fiftieth', 1000, range(20).map((index) => 50 * index)],
+])('%s makes the receiver throw: dead letters within two minutes', async ([, count, bad]) => {
+  const { stored, answer } = keeping((numbers) => numbers.some((number) => bad.includes(number)) && 500);
+  const { dead, clock } = await deliver(count, answer);
+  await until(() => stored.length === count - bad.length && dead().length === bad.length);
+  expect(stored).toEqual(range(count).filter((number) => !bad.includes(number)));
+  expect(dead()).toEqual(bad);
+  expect(clock.now).toBeLessThan(TWO_MINUTES);
+});
+
+test('a bad event that is first in line when an outage ends does not hold up those that failed with it', async () => {
+  const { stored, answer } = keeping((numbers, { now }) => (now < 600_000 || numbers.includes(0)) && 500);
+  const { dead } = await deliver(6, answer);
+  await until(() => stored.length === 5 && dead().length === 1);
+  expect(dead()).toEqual([0]);
+});
+
+test.for([400, 500])('an outage of %i that lets one request through makes no dead letter', async (status) => {
+  let hasLetOne = false;
+  const { stored, answer } = keeping((numbers, { now }) => {
+    if (now > 600_000) return undefined;
+    if (hasLetOne || now < 100_000 || numbers.includes(0)) return status;
+    hasLetOne = true;
+    return undefined;
+  });
+  const { dead } = await deliver(30, answer);
+  await until(() => stored.length === 30 || dead().length > 0);
+  expect(dead()).toEqual([]);
+});
+
+test('events that "map" leaves out are no sign that the far side is up', async () => {
+  const { stored, answer } = keeping((_numbers, { now }) => now < 300_000 && 400);
+  const withMap = async (answer) => ({ ...(await FAR_SIDES.http(answer)), map: '$contains(epc, /0$/) ? $' });
+  const { dead } = await deliver(48, answer, withMap);
+  await until(() => stored.length === 3 || dead().length > 0);
+  expect([stored, dead()]).toEqual([[0, 16, 32], []]);
+});
+
+test.for([409, 500])('%i to each of 400 repeats: those behind them go on within two minutes', async (status) => {
+  let requests = 0;
+  const { stored, answer } = keeping((numbers) => ++requests && numbers[0] < 400 && status);
+  const { dead, clock } = await deliver(420, answer, FAR_SIDES.module);
+  await until(() => stored.length === 20 && dead().length === 400);
+  expect(dead()).toEqual(range(400));
+  expect(clock.now).toBeLessThan(TWO_MINUTES);
+  expect(requests).toBeLessThan(3000);
+});
+
+test('the wait of a refused last event holds while events for other outputs are committed', async () => {
+  const [refusing, other] = [await startReceiver({ answer: () => 400 }), await startReceiver()];
+  const { uploader, write } = await startUploader({
+    outputs: [{ url: refusing.url, types: ['message'] }, { url: other.url }],
+  });
+  const startedAt = performance.now();
+  uploader.write({ type: 'message', data: 1 });
+  for (const number of range(40)) await write([number]).then(() => sleep(25));
+  await until(() => other.count === 41);
+  // Three tries at once, and then one after each wait. The shortest waits are 125 ms, 250 ms and so on.
+  const mostWaits = Math.log2((performance.now() - startedAt) / 125 + 1);
+  expect(refusing.requests.length).toBeLessThanOrEqual(3 + mostWaits);
+});
+
+test('a dead letter that fails again does not stop the backlog', async () => {
+  const { stored, answer } = keeping((numbers) => numbers.includes(0) && 500);
+  const { dead, uploader, write, dataDir } = await deliver(9, answer);
+  await until(() => dead().length === 1);
+  expect(uploader.running.spool.deadLetters.markForRetry(undefined)).toBe(1);
+  await until(() => querySpool(dataDir, 'SELECT retry FROM dead_letters')[0].retry === 0);
+  await write([9]);
+  await until(() => stored.length === 9);
+  expect(dead()).toEqual([0]);
+});
