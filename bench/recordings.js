@@ -86,7 +86,7 @@ module.exports = async function recordings(report) {
   report('the same as CSV, s', (await replay(writeRecording(cwd, 1, 'csv'))).seconds, { under: 10 });
   report('the same with --summary, s', (await replay(file, '--summary')).seconds, { under: 10 });
   report('peak MB, one hour', hour.peakMb);
-  report('peak MB, four hours', (await replay(writeRecording(cwd, 4, 'jsonl'))).peakMb, { under: 1.3 * hour.peakMb });
+  report('peak MB, four hours', (await replay(writeRecording(cwd, 4, 'jsonl'))).peakMb, { under: 1.2 * hour.peakMb });
 
   const devices = rig.floodDevices(3, FLOOD / 3);
   const flood = await rig.medians(async () => {

@@ -43,3 +43,12 @@ test('replay --summary prints figures and no events', () => {
   expect(status).toBe(0);
   expect(stdout).toMatch(/^40 reads in 3.9 s.*Portal "dock": 1 in, 0 out[^{]*$/s);
 });
+
+test("replay outlives a transform's stray fault, as run does", () => {
+  const transform = "module.exports = (event) => { Promise.reject(new Error('stray')); return event; };";
+  const files = { 'config.json': { listener: { transform: './t.js' } }, 't.js': transform };
+  const cwd = folder({ ...files, 'walk.jsonl': jsonLines(WALK) });
+  const { status, stdout, stderr } = runCli(['replay', 'walk.jsonl'], { cwd });
+  expect([status, parseLines(stdout).length]).toEqual([0, WALK.length]);
+  expect(stderr).toContain('outside a call: stray');
+});

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import { codeOf, messageOf, UsageError } from '../../common/errors.js';
 import type { Logger } from '../../common/log.js';
 import { excerpt } from '../../common/secrets.js';
@@ -16,6 +17,7 @@ import { ExitCode } from '../exit.js';
 import { plainLog } from '../plain-log.js';
 import { EventPrinter } from '../replay/printer.js';
 import { reportOn } from '../replay/report.js';
+import { guardProcess } from '../stray-faults.js';
 
 const MOST_NOTES = 100;
 
@@ -26,6 +28,9 @@ interface ReplayOptions {
 }
 
 export async function replay(file: string, options: ReplayOptions): Promise<void> {
+  guardProcess();
+  // Or the heap grows with the recording's length for a long while, although what is alive does not.
+  setFlagsFromString('--heap-growing-percent=15');
   const log = plainLog();
   const note = notesOn(file, log);
   const site = await loadSite(options, log);
