@@ -5,8 +5,7 @@ const { join } = require('node:path');
 const { parseArgs } = require('node:util');
 const rig = require('../rig/index.js');
 const { seededRandom } = require('../dist/readers/simulation/random.js');
-const { EventLines } = require('../dist/uploader/event-lines.js');
-const { readBatchAfter } = require('../dist/uploader/spool/batches.js');
+const { readBatchAfter, singlesOf } = require('../dist/uploader/spool/batches.js');
 const { visitDatabase } = require('../dist/uploader/spool/database.js');
 const { Store } = require('../dist/uploader/spool/store.js');
 const { brokenBuild } = require('./builds.js');
@@ -146,10 +145,7 @@ class Run {
       if (this.site.outputs.mqtt.length > 0) throw error;
     }
     for (let batch = store && readBatchAfter(store, 0); batch; batch = readBatchAfter(store, batch.position)) {
-      const first = batch.position - batch.count + 1;
-      for (const [index, text] of new EventLines([batch]).texts().entries()) {
-        this.committed.set(JSON.parse(text).id, first + index);
-      }
+      for (const { bytes, position } of singlesOf(batch)) this.committed.set(JSON.parse(bytes).id, position);
     }
     store?.close();
     rmSync(copy, { recursive: true });

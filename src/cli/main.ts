@@ -26,10 +26,11 @@ function createProgram(): Command {
   withConfig('spool', 'look into the spool, beside a running gateway or without one')
     .argument(
       '[action]',
-      'show the backlogs, export the waiting events, or list (dead), retry or purge dead letters',
+      'show or export backlogs; list (dead), retry or purge dead letters; skip an event; assign or drop a backlog',
       'show',
     )
     .option('--output <id>', "only this output's")
+    .option('--to <id>', 'for assign: the output that gets the backlog and dead letters')
     .option('--csv', 'print CSV rather than JSON lines')
     .action(async (action, options) => (await import('./commands/spool.js')).spool(action, options));
   withConfig('record', "save every raw read, from the running gateway or else from the config's readers")

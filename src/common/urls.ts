@@ -6,6 +6,12 @@ export function parseUrl(address: string): URL | undefined {
   return URL.canParse(address) ? new URL(address) : undefined;
 }
 
+/** Scheme, host and port alone: the rest of a URL may be secret. */
+export function originOf(address = ''): string | undefined {
+  const url = parseUrl(address);
+  return url && `${url.protocol}//${url.host}`;
+}
+
 /** Undoes percent-encoding. People paste passwords with a bare `%`, so that stays as it is. */
 export function decodeUrlPart(part: string): string {
   return part.replace(/(%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());

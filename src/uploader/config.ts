@@ -1,13 +1,15 @@
-import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import { schemeOf } from '../common/urls.js';
+import { originOf, schemeOf } from '../common/urls.js';
 import type { JsonObject } from '../common/values.js';
 import { claimId, entry, type Mismatch } from '../config/entries.js';
 import { omittable, section, size } from '../config/fields.js';
 import { nearestChoice, suggest } from '../config/suggest.js';
+import { marksOf, targetOf } from './marks.js';
 import type { CommonOptions, OutputKind } from './outputs/output.js';
 import { OUTPUT_KINDS } from './outputs/registry.js';
-import type { OutputIdentity } from './spool/cursors.js';
+import type { Marks } from './spool/cursors.js';
+import type { SpoolOutput } from './spool/spool.js';
+import { USUAL_TYPES } from './type-filter.js';
 
 const MAX_OUTPUTS = 32;
 
@@ -19,10 +21,11 @@ export type CheckedUploaderConfig = z.output<ReturnType<typeof uploaderSchema>>;
 export interface OutputEntry {
   kind: OutputKind;
   options: CommonOptions;
+  marks: Marks;
 }
 
-export interface PlannedOutput extends OutputEntry {
-  identity: OutputIdentity;
+export interface PlannedOutput extends Omit<OutputEntry, 'marks'> {
+  identity: SpoolOutput;
 }
 
 export const spoolSchema = omittable(
@@ -58,7 +61,8 @@ function outputSchema(baseDir: string): z.ZodType<OutputEntry, OutputConfig> {
       const fits = (kind: OutputKind): boolean =>
         type === undefined ? kind.schemes.includes(scheme) : kind.type === type;
       const kind = kinds.find(fits);
-      return kind ? kind.options(baseDir).transform((options) => ({ kind, options })) : explainNoKind(written);
+      if (!kind) return explainNoKind(written);
+      return kind.options(baseDir).transform((options) => ({ kind, options, marks: marksOf(kind.type, written) }));
     },
   });
 }
@@ -85,14 +89,17 @@ function explainNoKind(written: JsonObject): Mismatch {
 
 function identify(entries: OutputEntry[]): PlannedOutput[] {
   const taken = new Set(entries.flatMap(({ options }) => options.id ?? []));
-  return entries.map(({ kind, options }) => {
-    // A hash, and without the user part: the spool is no place for secrets, and a new password is no new target.
-    const address = (options.url ?? '').replace(/\/\/[^/]*@/, '//');
+  return entries.map(({ kind, options, marks }) => {
     const identity = {
       id: options.id ?? claimId(kind.type, taken),
-      named: options.id === undefined ? 0 : 1,
+      name: options.id,
       kind: kind.type,
-      target: createHash('sha256').update(`${kind.type} ${address}`).digest('hex').slice(0, 16),
+      target: targetOf(kind.type, options.url),
+      origin: originOf(options.url),
+      marks,
+      types: options.types ?? USUAL_TYPES,
+      sendableTypes: kind.sendableTypes,
+      whenFull: options.whenFull,
     };
     return { kind, options, identity };
   });

@@ -3,7 +3,7 @@ import { Throttle } from '../common/throttle.js';
 import type { TagState } from '../events/tag-state.js';
 import type { GatewayEvent } from '../events/types.js';
 import { LineWriter } from './line-writer.js';
-import type { NewBatch } from './spool/batches.js';
+import { addCount, type NewBatch, type TypeCounts } from './spool/batches.js';
 import { explainSpoolFault } from './spool/faults.js';
 import type { Spool } from './spool/spool.js';
 
@@ -20,7 +20,7 @@ const LAST_LINES_BYTES = 64 << 20;
 export class Intake {
   private readonly lines = new LineWriter();
   private count = 0;
-  private readonly types = new Set<string>();
+  private types: TypeCounts = new Map();
   private uncommitted: NewBatch[] = [];
   /** The latest for each tag. */
   private readonly states = new Map<string, TagState>();
@@ -61,7 +61,7 @@ export class Intake {
   add(event: GatewayEvent): void {
     this.lines.add(event);
     this.count += 1;
-    this.types.add(event.type);
+    addCount(this.types, event.type, 1);
     this.timer ??= setTimeout(() => this.commit(), COMMIT_AFTER_MS);
     if (this.lines.length >= this.batchBytes) {
       this.cutBatch();
@@ -105,9 +105,9 @@ export class Intake {
 
   private cutBatch(): void {
     if (this.count === 0) return;
-    this.uncommitted.push({ count: this.count, types: [...this.types], bytes: this.lines.take() });
+    this.uncommitted.push({ count: this.count, types: this.types, bytes: this.lines.take() });
     this.count = 0;
-    this.types.clear();
+    this.types = new Map();
   }
 
   commit(): void {

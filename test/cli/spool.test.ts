@@ -3,9 +3,10 @@ import { csvLine } from '../../src/common/csv.js';
 import { Message } from '../../src/readers/families/llrp/codec/types.js';
 import { folder, freePort, HOST, range, sleep, until } from '../support/basics.js';
 import { connectTo, sighting, startReader } from '../support/llrp.js';
-import { numbersOf } from '../support/parts.js';
+import { numbersOf, startUploader } from '../support/parts.js';
 import { startCli, startGateway } from '../support/processes.js';
 import { startReceiver } from '../support/receiver.js';
+import { backlogsOf, halt, store } from '../support/spools.js';
 
 const linesOf = (text) =>
   text
@@ -58,6 +59,36 @@ test('beside a running gateway, spool shows backlogs, exports, and lists, retrie
   expect(await spool('purge')).toMatch(/^1 dead letters were deleted/);
   expect(await spool('dead')).toBe('');
 });
+
+test.for(['beside a running gateway', 'with none'])(
+  'spool skips an event, and assigns and drops backlogs, %s',
+  async (how) => {
+    const down = await startReceiver({ answer: () => 503 });
+    const erp = await startReceiver({ answer: (events) => (numbersOf(events).includes(0) ? 401 : 204) });
+    const first = await startUploader({ outputs: ['old', 'junk'].map((id) => ({ id, url: `${down.url}/${id}` })) });
+    await store(first, [{ epc: '00' }, { epc: '01' }]);
+    await halt(first);
+    const config = { outputs: [{ id: 'erp', url: erp.url }] };
+    let run = await startUploader(config, first.dataDir);
+    if (how === 'with none') await halt(run);
+    const cwd = folder({ 'config.json': { dataDir: run.dataDir } });
+    const spool = async (...words) => {
+      const command = startCli(['spool', ...words], { cwd });
+      return `${await command.exited} ${command.stdout}${command.stderr}`;
+    };
+
+    expect(await spool('assign', '--output', 'old', '--to', 'erp')).toMatch(/^0 .* which has 2 events waiting/);
+    expect(await spool('skip')).toMatch(/^0 The event \S+ was skipped, and is kept as a dead letter of "erp"/);
+    expect(await spool('drop', '--output', 'junk')).toMatch(/^0 2 events of "junk" were dropped/);
+    if (how === 'with none') {
+      expect(await spool('skip', '--output', 'junk')).toMatch(/^1 .*has left the configuration/);
+      run = await startUploader(config, first.dataDir);
+    }
+    await until(() => erp.count === 2 && backlogsOf(run).erp === 0);
+    expect(erp.accepted).toMatchObject([{ epc: '01' }, { type: 'gap', lost: 2 }]);
+    expect(run.uploader.running.spool.overview().outputs).toMatchObject([{ id: 'erp', deadLetters: 1 }]);
+  },
+);
 
 test('text stays text in CSV', () => {
   expect(csvLine([-50, '-1+1', ' @x', 'a,"b"\n', undefined, { a: 1 }])).toBe(

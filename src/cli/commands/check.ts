@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
 import { hideSecrets } from '../../common/secrets.js';
-import { parseUrl } from '../../common/urls.js';
+import { originOf } from '../../common/urls.js';
 import { type ConfigFile, loadConfigFile } from '../../gateway/config-file.js';
 import { exitAfterFlush } from '../../gateway/process-hooks.js';
 import type { Launch } from '../../listener/devices/device.js';
@@ -44,10 +44,4 @@ function print(line: string): void {
 function describeLaunch(launch: Launch): string {
   if (launch.kind === 'driver') return `the ${launch.family} driver`;
   return launch.kind === 'module' ? `the module ${launch.nodeArguments.at(-1)}` : `the command ${launch.program}`;
-}
-
-/** The rest of a URL may hold secrets. */
-function originOf(address = ''): string | undefined {
-  const url = parseUrl(address);
-  return url && `${url.protocol}//${url.host}`;
 }

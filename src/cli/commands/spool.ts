@@ -1,16 +1,20 @@
-import { once } from 'node:events';
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { UsageError } from '../../common/errors.js';
+import { safeLogger } from '../../common/log.js';
+import { name } from '../../config/fields.js';
 import { loadConfigPart } from '../../config/file.js';
 import { suggest } from '../../config/suggest.js';
+import { EventFactory } from '../../events/factory.js';
 import { spoolSchema } from '../../uploader/config.js';
-import { EventLines } from '../../uploader/event-lines.js';
-import { readBatchAfter } from '../../uploader/spool/batches.js';
+import { type Cursor, cursorOfRow, newestKnown } from '../../uploader/spool/cursors.js';
+import { describeLeftovers } from '../../uploader/spool/leftovers.js';
 import { overviewOf } from '../../uploader/spool/overview.js';
+import type { Request } from '../../uploader/spool/requests.js';
 import type { Store } from '../../uploader/spool/store.js';
 import { ExitCode } from '../exit.js';
-import { EVENT_CSV_HEADER, eventCsvLine } from '../spool/csv.js';
+import { ask } from '../spool/ask.js';
+import { printDeadLetters, printWaitingEvents } from '../spool/listings.js';
 import { openToChange, openToRead } from '../spool/open.js';
 import { describeAge, describeSpace } from '../spool/report.js';
 import { formatTable } from '../table.js';
@@ -18,22 +22,25 @@ import { formatTable } from '../table.js';
 export interface SpoolOptions {
   config: string;
   output?: string;
+  to?: string;
   csv?: boolean;
 }
 
 interface Visit extends SpoolOptions {
   store: Store;
   dataDir: string;
-  maxBytes: number;
+  limits: z.output<typeof spoolSchema>;
 }
 
 const SPOOL_ACTIONS: Record<string, (visit: Visit) => Promise<void> | void> = {
   show,
-  export: exportEvents,
-  dead: listDeadLetters,
-  retry: ({ store, output }) =>
-    console.log(`${store.markDeadLetters(output)} dead letters will be sent again, now or when the gateway next runs.`),
+  export: (visit) => printWaitingEvents(visit.store, chosenCursors(visit), visit.csv),
+  dead: ({ store, output, csv }) => printDeadLetters(store, output, csv),
+  retry,
   purge: ({ store, output }) => console.log(`${store.purgeDeadLetters(output)} dead letters were deleted.`),
+  skip,
+  assign: (visit) => request(visit, { action: 'assign', output: needed(visit, 'output'), to: needed(visit, 'to') }),
+  drop: (visit) => request(visit, { action: 'drop', output: needed(visit, 'output') }),
 };
 
 const READING_ACTIONS = ['show', 'export', 'dead'];
@@ -41,24 +48,44 @@ const READING_ACTIONS = ['show', 'export', 'dead'];
 export async function spool(action: string, options: SpoolOptions): Promise<void> {
   const names = Object.keys(SPOOL_ACTIONS);
   if (!names.includes(action)) throw new UsageError(`there is no action "${action}". ${suggest(action, names)}`);
+  if (options.to !== undefined && action !== 'assign') throw new UsageError('--to is only for "spool assign"');
   const dataDirPart = await loadConfigPart(options.config, ['dataDir'], z.string().default('data'));
-  const { maxSize } = (await loadConfigPart(options.config, ['uploader', 'spool'], spoolSchema)).value;
+  const limits = (await loadConfigPart(options.config, ['uploader', 'spool'], spoolSchema)).value;
   const dataDir = resolve(dataDirPart.baseDir, dataDirPart.value);
   const store = READING_ACTIONS.includes(action) ? openToRead(dataDir) : openToChange(dataDir);
   process.stdout.on('error', () => process.exit(ExitCode.ok));
   try {
-    const known = [...new Set([...store.cursors().map(({ id }) => id), ...store.deadLetterCounts().keys()])];
-    if (options.output !== undefined && !known.includes(options.output)) {
-      throw new UsageError(`the spool knows no output "${options.output}". ${suggest(options.output, known)}`);
-    }
-    await SPOOL_ACTIONS[action]?.({ ...options, store, dataDir, maxBytes: maxSize });
+    const known = knownOutputs(store);
+    const unknown = [options.output, options.to].find((id) => id !== undefined && !known.includes(id));
+    if (unknown !== undefined)
+      throw new UsageError(`the spool knows no output "${unknown}". ${suggest(unknown, known)}`);
+    await SPOOL_ACTIONS[action]?.({ ...options, store, dataDir, limits });
   } finally {
     store.close();
   }
 }
 
-function show({ store, dataDir, maxBytes }: Visit): void {
-  const overview = overviewOf(store, { dataDir, maxBytes, cursors: store.cursors(), head: store.head() });
+function knownOutputs(store: Store): string[] {
+  return [...new Set([...store.cursors().map(({ id }) => id), ...store.deadLetterCounts().keys()])];
+}
+
+function chosenCursors({ store, output }: Visit): Cursor[] {
+  const cursors = store.cursors().map(cursorOfRow);
+  return cursors.filter(({ id }) => output === undefined || id === output);
+}
+
+function needed(visit: Visit, flag: 'output' | 'to'): string {
+  const id = visit[flag];
+  if (id === undefined) throw new UsageError(`add --${flag} with one of: ${knownOutputs(visit.store).join(', ')}`);
+  return id;
+}
+
+function show({ store, dataDir, limits }: Visit): void {
+  const { cursors, overview } = store.snapshot(() => {
+    const cursors = store.cursors().map(cursorOfRow);
+    const head = Math.max(store.head(), newestKnown(cursors));
+    return { cursors, overview: overviewOf(store, { dataDir, maxBytes: limits.maxSize, cursors, head }) };
+  });
   const rows = overview.outputs.map(({ id, isRemoved, backlog, backlogSeconds, deadLetters }) => {
     return [isRemoved ? `${id} (removed)` : id, backlog, describeAge(backlogSeconds), deadLetters];
   });
@@ -66,47 +93,36 @@ function show({ store, dataDir, maxBytes }: Visit): void {
     [
       ...formatTable([['output', 'backlog', 'oldest', 'dead letters'], ...rows], [1, 2, 3]),
       describeSpace(overview),
+      ...describeLeftovers(cursors, overview).map((notice) => `Note: ${notice}.`),
     ].join('\n'),
   );
 }
 
-/** A batch at a time, since a long read would keep a running gateway from emptying its log. */
-async function exportEvents({ store, output, csv }: Visit): Promise<void> {
-  const cursors = store.cursors().filter(({ id }) => output === undefined || id === output);
-  const head = store.head();
-  const end = Math.max(...cursors.map(({ removedAt }) => removedAt ?? head));
-  let position = Math.min(...cursors.map((cursor) => cursor.position));
-  if (csv) await print(EVENT_CSV_HEADER);
-  for (
-    let batch = readBatchAfter(store, position);
-    batch && batch.position <= end;
-    batch = readBatchAfter(store, position)
-  ) {
-    const texts = new EventLines([batch]).texts().slice(Math.max(0, batch.count - (batch.position - position)));
-    await print(texts.map((text) => (csv ? eventCsvLine(JSON.parse(text)) : `${text}\n`)).join(''));
-    position = batch.position;
+function retry(visit: Visit): void {
+  const { store, output } = visit;
+  const cursors = chosenCursors(visit);
+  const isActive = (id: string): boolean => cursors.some((cursor) => cursor.id === id && cursor.removedAt === null);
+  console.log(`${store.markDeadLetters(output)} dead letters will be sent again, now or when the gateway next runs.`);
+  for (const [id, count] of store.deadLetterCounts()) {
+    if ((output ?? id) !== id || isActive(id)) continue;
+    console.log(
+      `${count} of them wait until the removed output "${id}" returns, or is given to another with "spool assign".`,
+    );
   }
 }
 
-async function listDeadLetters({ store, output, csv }: Visit): Promise<void> {
-  if (csv) await print(EVENT_CSV_HEADER);
-  for (
-    let page = store.deadLettersAfter(0, output);
-    page.length > 0;
-    page = store.deadLettersAfter(page.at(-1)?.key ?? 0, output)
-  ) {
-    for (const letter of page) {
-      const facts = {
-        output: letter.output,
-        refusedAt: new Date(letter.storedAt).toISOString(),
-        reason: letter.reason,
-      };
-      const event = JSON.parse(letter.event);
-      await print(csv ? eventCsvLine({ ...event, refusal: facts }) : `${JSON.stringify({ ...facts, event })}\n`);
-    }
-  }
+function skip(visit: Visit): Promise<void> {
+  const cursors = chosenCursors(visit);
+  const active = cursors.filter(({ removedAt }) => removedAt === null);
+  const output = (active.length === 1 ? active[0]?.id : undefined) ?? needed(visit, 'output');
+  const position = cursors.find(({ id }) => id === output)?.position ?? 0;
+  return request(visit, { action: 'skip', output, position });
 }
 
-async function print(text: string): Promise<void> {
-  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+async function request({ store, dataDir, limits, config }: Visit, wish: Request): Promise<void> {
+  const gateway = (await loadConfigPart(config, ['id'], name.optional())).value;
+  const settings = { ...limits, dataDir, factory: new EventFactory(gateway), log: safeLogger(undefined) };
+  const { isDone, text } = await ask(store, settings, wish);
+  if (!isDone) throw new Error(text);
+  console.log(text);
 }

@@ -1,18 +1,16 @@
-import { parseJsonObject } from '../../common/values.js';
-import { lineOf, type Run, splitLines } from '../event-lines.js';
-import type { StoredBatch } from '../spool/batches.js';
-import type { CursorRow, StoredLetter } from '../spool/format.js';
+import { lineOf } from '../event-lines.js';
+import { type Entry, type StoredBatch, singlesOf, sumCounts, typeOf } from '../spool/batches.js';
+import { type Cursor, typesOf } from '../spool/cursors.js';
+import type { StoredLetter } from '../spool/format.js';
 import type { Spool } from '../spool/spool.js';
-import type { TypeFilter } from '../type-filter.js';
+import { isClaim, type Loss, type Stretch } from '../spool/stretches.js';
+import { typeFilter } from '../type-filter.js';
+import type { Expiry } from './expiry.js';
+
+export { type Entry, singlesOf };
 
 /** Bounds how long one look at the spool holds up the readers, when few of its events are for this output. */
 const STORED_BATCHES_A_LOOK = 1000;
-
-/** One event, or all the events of a stored batch. */
-export interface Entry extends Run {
-  /** Where the cursor stands once it is done with. */
-  position: number;
-}
 
 export interface Limits {
   maxEvents: number;
@@ -32,18 +30,33 @@ export interface Batch {
 /** A stored batch, with its events apart once they have been needed so. */
 type OpenBatch = StoredBatch & { singles?: Entry[] };
 
-/** One output's view of the spool: the events of its types that it has yet to deliver, and a gap for each hole. */
+/** One output's view of the spool: the events that are meant for it and not yet delivered, and a gap for each loss. */
 export class Backlog {
   private current: OpenBatch | undefined;
+  private begun: Batch | undefined;
 
   constructor(
     private readonly spool: Spool,
-    private readonly cursor: CursorRow,
-    private readonly takes: TypeFilter,
+    private readonly cursor: Cursor,
+    readonly expiry?: Expiry,
   ) {}
 
+  /** How many events wait, or 0 if the spool cannot be read. It is for messages, which must not fail too. */
   get size(): number {
-    return this.spool.head - this.cursor.position;
+    try {
+      return this.spool.ledger.waiting(this.cursor);
+    } catch {
+      return 0;
+    }
+  }
+
+  /** Whether the cursor has nothing left to look at. */
+  get isAtEnd(): boolean {
+    return !this.hasMoreAfter(this.cursor.position);
+  }
+
+  get takesGaps(): boolean {
+    return typeFilter(typesOf(this.cursor))('gap');
   }
 
   emptyBatch(after = this.cursor.position): Batch {
@@ -58,11 +71,18 @@ export class Backlog {
   /** Adds the events that follow, as far as they fit. A batch always has room for one. */
   fill(batch: Batch, limits: Limits): Batch {
     for (let looks = 0; looks < STORED_BATCHES_A_LOOK && !batch.isFull && this.hasMoreAfter(batch.through); looks++) {
-      const stored = this.storedAfter(batch.through);
-      if (stored && stored.position - stored.count <= batch.through) this.addEvents(batch, stored, limits);
-      else this.addGap(batch, stored ? stored.position - stored.count : this.spool.head, limits);
+      const [stretch, ...following] = this.cursor.stretches.filter(({ through }) => through > batch.through);
+      if (isClaim(stretch as Stretch)) this.addClaimed(batch, stretch as Stretch, limits);
+      else this.addLoss(batch, stretch as Stretch, following, limits);
     }
+    if (batch === this.begun) this.spool.ledger.noteInFlight(this.cursor, batch.through);
     return batch;
+  }
+
+  /** Starts the batch that is delivered next. Others are only looks ahead. */
+  begin(): Batch {
+    this.begun = this.emptyBatch();
+    return this.begun;
   }
 
   advance(position: number): void {
@@ -74,7 +94,8 @@ export class Backlog {
   }
 
   lettersToRetry(): StoredLetter[] {
-    return this.spool.deadLetters.toRetry(this.cursor.id);
+    const letters = this.spool.deadLetters.toRetry(this.cursor.id);
+    return this.expiry ? this.expiry.holdBackOld(letters) : letters;
   }
 
   /** With no reason it was delivered. */
@@ -91,36 +112,51 @@ export class Backlog {
     return this.current;
   }
 
-  private addEvents(batch: Batch, stored: OpenBatch, limits: Limits): void {
-    const takesAll = stored.types.every(this.takes);
-    const done = batch.through - (stored.position - stored.count);
+  private addClaimed(batch: Batch, claim: Stretch, limits: Limits): void {
+    const stored = this.storedAfter(batch.through);
+    const holeEnd = Math.min(stored ? stored.position - stored.count : this.spool.head, claim.through);
+    if (holeEnd > batch.through) this.addGap(batch, holeEnd, holeEnd - batch.through, limits);
+    else this.addEvents(batch, stored as OpenBatch, claim, limits);
+  }
+
+  private addEvents(batch: Batch, stored: OpenBatch, claim: Stretch, limits: Limits): void {
+    const takes = typeFilter(claim.types);
+    const taken = sumCounts(stored.types, takes);
+    const takesAll = taken === stored.count;
+    const end = Math.min(stored.position, claim.through);
     // A stored batch goes whole where it can, in this batch or the next: that costs nothing for each event.
-    if (takesAll && done === 0 && fits(this.emptyBatch(), stored, limits)) {
+    if (takesAll && end - batch.through === stored.count && fits(this.emptyBatch(), stored, limits)) {
       add(batch, stored, limits);
       return;
     }
-    stored.singles ??= singlesOf(stored);
-    for (let index = done; index < stored.count && !batch.isFull; index++) {
-      const single = stored.singles[index] as Entry;
-      if (takesAll || this.takes(typeOf(single))) add(batch, single, limits);
-      else batch.through += 1;
+    stored.singles ??= taken > 0 ? singlesOf(stored) : undefined;
+    for (const single of stored.singles ?? []) {
+      if (single.position <= batch.through) continue;
+      if (single.position > end) break;
+      if (takesAll || takes(typeOf(single))) add(batch, single, limits);
+      if (batch.isFull) return;
     }
+    batch.through = end;
   }
 
-  private addGap(batch: Batch, holeEnd: number, limits: Limits): void {
-    if (this.takes('gap')) {
-      const gap = this.spool.gapAfter(batch.through, holeEnd - batch.through);
-      add(batch, { position: holeEnd, count: 1, bytes: lineOf(gap) }, limits);
+  /** Losses in a row that have one reason make one gap. */
+  private addLoss(batch: Batch, { through, loss }: Stretch, following: readonly Stretch[], limits: Limits): void {
+    let [end, lost] = [through, loss?.lost ?? 0];
+    for (const next of following) {
+      if (!next.loss || next.loss.reason !== loss?.reason) break;
+      end = next.through;
+      lost += next.loss.lost;
+    }
+    this.addGap(batch, end, lost, limits, loss);
+  }
+
+  private addGap(batch: Batch, end: number, lost: number, limits: Limits, loss?: Loss): void {
+    if (lost > 0 && this.takesGaps) {
+      add(batch, { position: end, count: 1, bytes: lineOf(this.spool.gapAfter(batch.through, lost, loss)) }, limits);
     } else {
-      batch.through = holeEnd;
+      batch.through = end;
     }
   }
-}
-
-/** An entry for each event. */
-export function singlesOf(entry: Entry): Entry[] {
-  const first = entry.position - entry.count + 1;
-  return splitLines(entry.bytes).map((bytes, index) => ({ position: first + index, count: 1, bytes }));
 }
 
 function fits(batch: Batch, entry: Entry, { maxEvents, maxSize }: Limits): boolean {
@@ -137,10 +173,4 @@ function add(batch: Batch, entry: Entry, limits: Limits): void {
   batch.bytes += entry.bytes.length;
   batch.through = entry.position;
   batch.isFull = batch.count >= limits.maxEvents;
-}
-
-/** The gateway's own events start with their id and type, which spares parsing them. */
-function typeOf({ bytes }: Entry): string {
-  const start = bytes.toString('latin1', 0, 80);
-  return /^\{"id":"[^"\\]*","type":"([\w.-]+)"/.exec(start)?.[1] ?? String(parseJsonObject(bytes.toString())?.type);
 }

@@ -1,11 +1,12 @@
 import { messageOf } from '../../common/errors.js';
 import type { Logger } from '../../common/log.js';
 import type { PlannedOutput } from '../config.js';
-import type { OutputContext } from '../outputs/output.js';
-import type { CursorRow } from '../spool/format.js';
+import type { Output, OutputContext } from '../outputs/output.js';
+import type { Cursor } from '../spool/cursors.js';
 import type { Spool } from '../spool/spool.js';
-import { typeFilter } from '../type-filter.js';
 import { Backlog, type Batch } from './backlog.js';
+import { Expiry, OutdatedError } from './expiry.js';
+import { FreshOutput } from './fresh-output.js';
 import { Health } from './health.js';
 import { Pacer } from './pacer.js';
 import { Sender, type SenderParts } from './sender.js';
@@ -35,18 +36,23 @@ export class Delivery {
   constructor(
     readonly plan: PlannedOutput,
     spool: Spool,
-    cursor: CursorRow,
+    cursor: Cursor,
     { gateway, log, site }: Omit<OutputContext, 'isTrial'>,
+    predecessor?: Delivery,
   ) {
     const { kind, options, identity } = plan;
     this.log = log.child({ output: identity.id });
     const noteFault = (message: string): void => this.parts.health.mishap(message);
+    const expiry =
+      options.maxAge === undefined ? undefined : new Expiry(spool, cursor, options.maxAge, options.batch.maxEvents);
+    const backlog = new Backlog(spool, cursor, expiry);
+    const open = (): Promise<Output> => kind.open(options, { gateway, site, log: this.log, isTrial: false, noteFault });
     this.parts = {
-      open: () => kind.open(options, { gateway, site, log: this.log, isTrial: false, noteFault }),
+      open: expiry ? async () => new FreshOutput(await open(), expiry, backlog.takesGaps) : open,
       timeoutMs: options.timeout,
-      backlog: new Backlog(spool, cursor, typeFilter(options.types)),
+      backlog,
       pacer: new Pacer(),
-      health: new Health(this.log),
+      health: predecessor?.parts.health ?? new Health(this.log),
       sizeLimit: new SizeLimit(options.batch.maxSize),
     };
     this.sender = new Sender(this.parts);
@@ -57,7 +63,7 @@ export class Delivery {
       wake();
     };
     spool.on('commit', wake).on('retry', noteRetries);
-    if (this.parts.backlog.size > 0) this.log.info(`${this.parts.backlog.size} events are waiting from before`);
+    if (backlog.size > 0) this.log.info(`${backlog.size} events are waiting from before`);
     this.finished = this.run().finally(() => spool.off('commit', wake).off('retry', noteRetries));
   }
 
@@ -75,14 +81,20 @@ export class Delivery {
     clearTimeout(deadline);
   }
 
+  /** At once, and with the backlog left for a successor. */
+  stop(): Promise<void> {
+    this.parts.pacer.stop();
+    return this.finished;
+  }
+
   private async run(): Promise<void> {
     const { backlog, pacer } = this.parts;
-    while (!pacer.signal.aborted && !(pacer.closing && backlog.size === 0)) {
+    while (!pacer.signal.aborted && !(pacer.closing && backlog.isAtEnd)) {
       await this.step().catch((error) => this.recover(error));
     }
     await this.sender.close();
     this.triage.flushLog();
-    if (backlog.size > 0) this.log.warn(`${backlog.size} events stay in the spool for the next start`);
+    if (pacer.closing && backlog.size > 0) this.log.warn(`${backlog.size} events stay in the spool for the next start`);
   }
 
   private async step(): Promise<void> {
@@ -91,20 +103,23 @@ export class Delivery {
       this.mayHaveLettersToRetry = false;
       if ((await this.triage.retryDeadLetters()) > 0) this.mayHaveLettersToRetry = true;
     }
-    if (backlog.size === 0) return pacer.closing || this.mayHaveLettersToRetry ? undefined : pacer.untilCommit();
-    const batch = await this.gather();
-    if (batch.entries.length > 0) await this.triage.deliver(batch.entries);
-    backlog.advance(batch.through);
+    if (backlog.isAtEnd) return pacer.closing || this.mayHaveLettersToRetry ? undefined : pacer.untilCommit();
+    while (backlog.expiry?.dropSome()) await pacer.pause(0);
+    await this.deliver(await this.gather());
     // An output that answers at once must not keep the readers from their turn.
     await new Promise(setImmediate);
   }
 
   private async gather(): Promise<Batch> {
     const { backlog, pacer, sizeLimit } = this.parts;
-    const { maxEvents, maxWait } = this.plan.options.batch;
+    const {
+      batch: { maxEvents, maxWait },
+      maxAge = Number.POSITIVE_INFINITY,
+    } = this.plan.options;
     const limits = { maxEvents, maxSize: sizeLimit.bytes };
-    const sendAt = performance.now() + maxWait;
-    const batch = backlog.fill(backlog.emptyBatch(), limits);
+    // Events must not grow too old by our own waiting.
+    const sendAt = performance.now() + Math.min(maxWait, maxAge / 2);
+    const batch = backlog.fill(backlog.begin(), limits);
     while (batch.entries.length > 0 && !batch.isFull) {
       const waitMs = pacer.closing ? 0 : sendAt - performance.now();
       const hasMore = backlog.hasMoreAfter(batch.through);
@@ -113,6 +128,18 @@ export class Delivery {
       backlog.fill(batch, limits);
     }
     return batch;
+  }
+
+  private async deliver(batch: Batch): Promise<void> {
+    const { backlog, sizeLimit } = this.parts;
+    try {
+      if (batch.entries.length > 0) await this.triage.deliver(batch.entries);
+      backlog.advance(batch.through);
+    } catch (error) {
+      if (!(error instanceof OutdatedError)) throw error;
+      // It failed for as long as it lasted. If its size was to blame, no later batch would live to find that out.
+      if (batch.count > 1) sizeLimit.shrinkBelow(batch.bytes, 'suspected');
+    }
   }
 
   /** What gets here is a fault of the spool, or the end of a wait because the loop was stopped. */

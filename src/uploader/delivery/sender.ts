@@ -49,6 +49,7 @@ export class Sender {
     const { backlog, pacer, health, sizeLimit } = this.parts;
     let rest = entries;
     for (;;) {
+      backlog.expiry?.throwIfOutdated(rest);
       const events = new EventLines(rest);
       const { fault, acknowledged, skipped } = await this.tryOnce(events, rest);
       const done = fault ? acknowledged : events.count;

@@ -90,6 +90,8 @@ export function outputKeys(batchSize = '512KB') {
       }),
     ),
     timeout: duration('100ms', '10m').prefault('30s').describe('How long the far side has to acknowledge.'),
+    maxAge: duration('100ms', '365d').optional().describe('Older events are not sent, and a gap counts them.'),
+    whenFull: z.enum(['block', 'dropOldest']).optional().describe("As the spool's, for this output alone."),
   };
 }
 
@@ -98,6 +100,8 @@ export type CommonOptions = z.output<z.ZodObject<ReturnType<typeof outputKeys>>>
 export interface OutputKind<Schema extends z.ZodType<CommonOptions> = z.ZodType<CommonOptions>> {
   type: string;
   schemes: readonly string[];
+  /** The only event types that it has a form for, if it has none for the others. */
+  sendableTypes?: readonly string[];
   /** The schema of a whole output entry. */
   options(baseDir: string): Schema;
   /** Loads its library, and must not wait for the far side. */

@@ -1,4 +1,4 @@
-import { addBatches, readBatchAfter, type StoredBatch } from './batches.js';
+import { addBatches, addCount, readBatchAfter, type StoredBatch, type TypeCounts } from './batches.js';
 import type { Store } from './store.js';
 
 const BATCHES_TO_MERGE = 32;
@@ -20,25 +20,23 @@ export class Compactor {
     this.smallBatches = 0;
   }
 
-  /** Called in the transaction that added the batches. `delivered` is the position of the slowest output. */
-  consider(store: Store, added: readonly StoredBatch[], delivered: number): void {
+  /** Called in the transaction that added the batches. `delivered` gives the position of the slowest output. */
+  consider(store: Store, added: readonly StoredBatch[], delivered: () => number): void {
     for (const batch of added) {
       if (batch.bytes.length >= LARGE_ENOUGH_BYTES / 4) this.startAfter(batch.position);
       else this.smallBatches += 1;
     }
     if (this.smallBatches < BATCHES_TO_MERGE) return;
     this.smallBatches = 0;
-    const run = unbrokenRun(store, Math.max(this.settled, delivered));
+    const run = unbrokenRun(store, Math.max(this.settled, delivered()));
     const last = run.at(-1);
     if (!last || run.length < BATCHES_TO_MERGE / 2) return;
 
     const count = run.reduce((sum, batch) => sum + batch.count, 0);
     const after = last.position - count;
-    const merged = {
-      count,
-      types: [...new Set(run.flatMap(({ types }) => types))],
-      bytes: Buffer.concat(run.map(({ bytes }) => bytes)),
-    };
+    const types: TypeCounts = new Map();
+    for (const [type, events] of run.flatMap((batch) => [...batch.types])) addCount(types, type, events);
+    const merged = { count, types, bytes: Buffer.concat(run.map(({ bytes }) => bytes)) };
     const storedAt = store.storedAtAfter(after);
     store.deleteBatches(after, last.position);
     addBatches(store, after, [merged], storedAt);

@@ -1,79 +1,95 @@
+import { z } from 'zod';
+import { parseJsonObject } from '../../common/values.js';
+import { EVERY_TYPE, type TypeList } from '../type-filter.js';
 import type { CursorRow } from './format.js';
+import { clip, isClaim, type Range, type Stretch } from './stretches.js';
 
-/** How an output of today's config is recognised among the cursors of yesterday's. */
-export type OutputIdentity = Pick<CursorRow, 'id' | 'named' | 'kind' | 'target'>;
-
-export interface Assignment {
-  /** One for each output, in their order. */
-  active: CursorRow[];
-  /** Those of outputs that left the config with a backlog. */
-  removed: CursorRow[];
+/** Hashes of an output's entry, by which it is known again if it has no id. */
+export interface Marks {
+  /** Of all but its id. */
+  entry: string;
+  /** Of all that may say where its events end up, such as a header or a topic. */
+  address: string;
 }
 
-type Rule = (output: OutputIdentity, cursor: CursorRow) => boolean;
-
-const CERTAIN_RULES: Rule[] = [
-  (output, cursor) => output.named === 1 && output.id === cursor.id,
-  (output, cursor) => output.target === cursor.target && output.id === cursor.id,
-  (output, cursor) => output.target === cursor.target,
-];
-
-/** With no id on one side to say otherwise, a new URL is the old output that moved. */
-const mayHaveMoved: Rule = (output, cursor) =>
-  (output.named === 0 || cursor.named === 0) && output.kind !== 'console' && cursor.kind !== 'console';
-
-/** Gives each output its backlog, through a change of its URL, its id or its place in the list. */
-export function assignCursors(
-  outputs: readonly OutputIdentity[],
-  stored: readonly CursorRow[],
-  head: number,
-): Assignment {
-  const unclaimed = new Set(stored);
-  const positions = new Map<OutputIdentity, number>();
-  const claim = (rule: Rule, positionOf: (cursor: CursorRow) => number): void => {
-    for (const output of outputs) {
-      const cursor = positions.has(output) ? undefined : [...unclaimed].find((candidate) => rule(output, candidate));
-      if (!cursor) continue;
-      positions.set(output, positionOf(cursor));
-      unclaimed.delete(cursor);
-    }
-  };
-
-  for (const rule of CERTAIN_RULES) claim(rule, (cursor) => cursor.position);
-  // When several moved at once, nobody can tell which is which. Repeats are harmless and a miss is not.
-  const movers = outputs.filter((output) => !positions.has(output));
-  const candidates = [...unclaimed].filter((cursor) => movers.some((output) => mayHaveMoved(output, cursor)));
-  claim(mayHaveMoved, () => Math.min(...candidates.map((cursor) => cursor.position)));
-
-  // With no cursors at all, whatever the file holds was saved from damage, and nobody has had it for certain.
-  const newcomersStart = stored.length === 0 ? 0 : head;
-  const active = outputs.map((output) => ({
-    ...output,
-    position: positions.get(output) ?? newcomersStart,
-    removedAt: null,
-  }));
-  const removed = [...unclaimed]
-    .map((cursor) => ({ ...cursor, removedAt: cursor.removedAt ?? head }))
-    .filter((cursor) => cursor.position < cursor.removedAt);
-  return {
-    active: active.map((cursor, index) => ({ ...cursor, key: index + 1 })),
-    removed: removed.map((cursor, index) => ({ ...cursor, key: active.length + index + 1 })),
-  };
+/** How many events of a range are meant for an output. It spares counting them all again. */
+export interface Tally extends Range {
+  count: number;
 }
 
-export function slowestPosition(cursors: readonly CursorRow[]): number {
-  return Math.min(...cursors.map((cursor) => cursor.position));
+/** All that the spool knows of an output. */
+export interface Cursor {
+  /** Stays the same through every edit. */
+  key: number;
+  /** No other cursor has it. Its dead letters are filed under it. */
+  id: string;
+  /** The id that the user gave it. */
+  name?: string;
+  kind: string;
+  /** A hash of its kind and URL. */
+  target: string;
+  /** Scheme, host and port, to tell people which one it was. */
+  origin?: string;
+  /** Absent in a cursor of format 1, whose types are not known either. */
+  marks?: Marks;
+  /** The last event that is done with. */
+  position: number;
+  /** For an output that has left the config: the last event that was meant for it. */
+  removedAt: number | null;
+  /** With no hole between them. The first starts at or before `position`, and an active output's last has no end. */
+  stretches: Stretch[];
+  tally?: Tally;
 }
 
-/** The ranges of events, as `[after, through]`, that no output is waiting for. */
-export function finishedRanges({ active, removed }: Assignment): Array<[number, number]> {
-  const delivered = slowestPosition(active);
-  const ranges: Array<[number, number]> = [];
-  let after = 0;
-  for (const kept of removed.toSorted((a, b) => a.position - b.position)) {
-    ranges.push([after, Math.min(kept.position, delivered)]);
-    after = Math.max(after, kept.removedAt ?? 0);
-  }
-  ranges.push([after, delivered]);
-  return ranges.filter(([from, through]) => from < through);
+export const NO_END = Number.MAX_SAFE_INTEGER;
+
+const range = { after: z.int(), through: z.int() };
+const loss = z.object({ id: z.string(), time: z.string(), reason: z.string(), lost: z.int() });
+const detailsSchema = z.object({
+  name: z.string().optional(),
+  origin: z.string().optional(),
+  marks: z.object({ entry: z.string(), address: z.string() }).optional(),
+  stretches: z.array(z.object({ ...range, types: z.array(z.string()), loss: loss.optional() })),
+  tally: z.object({ ...range, count: z.int() }).optional(),
+});
+
+/** A row whose details are damaged is read as one of format 1, which has none. */
+export function cursorOfRow({ named, details, ...row }: CursorRow): Cursor {
+  const known = detailsSchema.safeParse(parseJsonObject(details ?? '')).data;
+  if (known) return { ...row, ...known };
+  const stretches = [{ after: row.position, through: row.removedAt ?? NO_END, types: EVERY_TYPE }];
+  return { ...row, name: named ? row.id : undefined, stretches };
+}
+
+export function rowOfCursor({ name, origin, marks, stretches, tally, ...row }: Cursor): CursorRow {
+  const details = JSON.stringify({ name, origin, marks, stretches, tally });
+  return { ...row, named: Number(name !== undefined), details };
+}
+
+export function stretchesAhead(cursor: Cursor, through = NO_END): Stretch[] {
+  return clip(cursor.stretches, { after: cursor.position, through });
+}
+
+/** The stretches whose events have to be kept for it. */
+export function claimsOf(cursor: Cursor, through = NO_END): Stretch[] {
+  return stretchesAhead(cursor, through).filter(isClaim);
+}
+
+/** It needs no event up to here. */
+export function freedThrough(cursor: Cursor): number {
+  return claimsOf(cursor)[0]?.after ?? NO_END;
+}
+
+/** What the output takes today, or took last. */
+export function typesOf(cursor: Cursor): TypeList {
+  return cursor.stretches.findLast(isClaim)?.types ?? [];
+}
+
+/** The newest event that the cursors tell of. It may have been deleted. */
+export function newestKnown(cursors: readonly Cursor[]): number {
+  const positions = cursors.flatMap(({ position, removedAt, stretches }) => [
+    removedAt ?? position,
+    stretches.at(-1)?.after ?? 0,
+  ]);
+  return Math.max(0, ...positions);
 }

@@ -2,12 +2,12 @@
 // needs a new FORMAT_VERSION and a migration. docs/spool.md describes the tables.
 import { deflateSync, inflateSync } from 'node:zlib';
 
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 /** "RFGW" */
 export const APPLICATION_ID = 0x52464757;
 export const SPOOL_FILE = 'spool.db';
 
-export const SCHEMA = `
+const FORMAT_1 = `
   CREATE TABLE batches (
     last INTEGER PRIMARY KEY,
     count INTEGER NOT NULL,
@@ -37,28 +37,47 @@ export const SCHEMA = `
   CREATE INDEX dead_letters_to_retry ON dead_letters (output) WHERE retry = 1;
 `;
 
+const FORMAT_2 = `
+  ALTER TABLE cursors ADD COLUMN details TEXT;
+  CREATE TABLE requests (key INTEGER PRIMARY KEY AUTOINCREMENT, request TEXT NOT NULL, answer TEXT) STRICT;
+`;
+
+/** Each makes its format of the one before. A new file goes through them all. */
+export const MIGRATIONS = [FORMAT_1, FORMAT_2];
+
 /** Events are numbered from 1 in the order of their commit. A batch holds those up to `last`. */
 export interface BatchRow {
   last: number;
   count: number;
   storedAt: number;
-  /** The event types in it, with commas between them. */
+  /** Its events by type, as in `read:20,gap:1`. Format 1 wrote `read,gap`. */
   types: string;
   body: Buffer;
 }
 
+export interface BatchSummary extends Omit<BatchRow, 'body'> {
+  bytes: number;
+}
+
+/** `Cursor` in cursors.ts says what these mean. */
 export interface CursorRow {
   key: number;
   id: string;
   /** 1 if the user chose the id. */
   named: number;
   kind: string;
-  /** A hash of where the output sends to. */
   target: string;
-  /** The last event that is done with. */
   position: number;
-  /** For an output that has left the config: the last event that was meant for it. */
   removedAt: number | null;
+  /** The rest, as JSON. Format 1 had none. */
+  details?: string | null;
+}
+
+/** Both are JSON. */
+export interface RequestRow {
+  key: number;
+  request: string;
+  answer: string | null;
 }
 
 /** The events up to `last` that no batch holds were dropped for this reason. */
@@ -102,6 +121,8 @@ const DICTIONARY = Buffer.from(
 /** A batch this large comes from a flood, when time is worth more than space. */
 const HURRY_FROM_BYTES = 64 * 1024;
 
+const LEFT_OUT = '#'.charCodeAt(0);
+
 export class DamagedBatchError extends Error {}
 
 /** JSON lines as a zlib stream, whose checksum catches the flipped bits that SQLite would not notice. */
@@ -112,15 +133,27 @@ export function packEvents(lines: Buffer): Buffer {
 export function unpackEvents({ body, count, last }: BatchRow): Buffer {
   try {
     const lines = inflateSync(body, { dictionary: DICTIONARY, chunkSize: Math.min(16 * body.length + 1024, 1 << 20) });
-    if (countLines(lines) === count) return lines;
+    if (countEvents(lines) === count) return lines;
   } catch {
     // Reported below, as a wrong count is.
   }
   throw new DamagedBatchError(`the batch that ends at event ${last} fails its checksum`);
 }
 
-function countLines(lines: Buffer): number {
+/** Stands in a batch for so many events that no output waits for. */
+export function leftOutLine(count: number): Buffer {
+  return Buffer.from(`#${count}\n`);
+}
+
+/** How many events the line that starts at `start` stands for, or 0 if it is an event itself. */
+export function leftOutBy(lines: Buffer, start: number): number {
+  return lines[start] === LEFT_OUT ? Number(lines.toString('latin1', start + 1, lines.indexOf(0x0a, start))) : 0;
+}
+
+function countEvents(lines: Buffer): number {
   let count = 0;
-  for (let at = lines.indexOf(0x0a); at !== -1; at = lines.indexOf(0x0a, at + 1)) count += 1;
+  for (let start = 0, end = lines.indexOf(0x0a); end !== -1; start = end + 1, end = lines.indexOf(0x0a, start)) {
+    count += leftOutBy(lines, start) || 1;
+  }
   return count;
 }

@@ -2,7 +2,6 @@ import type { Logger } from '../../common/log.js';
 import { Throttle } from '../../common/throttle.js';
 import { explainSpoolFault } from './faults.js';
 import type { SpoolFile } from './file.js';
-import type { Store } from './store.js';
 
 /** Progress is stored this long after a delivery, so that many deliveries share one sync. */
 const SAVE_AFTER_MS = 200;
@@ -22,7 +21,7 @@ export class Housekeeper {
 
   constructor(
     private readonly file: SpoolFile,
-    private readonly saveProgress: (store: Store) => void,
+    private readonly saveProgress: () => void,
     log: Logger,
   ) {
     this.faults = new Throttle(log.warn, 1);
@@ -36,7 +35,7 @@ export class Housekeeper {
 
   saveNow(): void {
     if (!this.unsaved) return;
-    this.file.commit(this.saveProgress);
+    this.saveProgress();
     this.unsaved = false;
   }
 

@@ -1,6 +1,7 @@
 import { freeDiskBytes } from './budget.js';
-import type { CursorRow } from './format.js';
+import { type Cursor, freedThrough } from './cursors.js';
 import type { Store } from './store.js';
+import { tallyOf } from './tally.js';
 
 /** A backlog that is younger than this is just events on their way, and says nothing of a trend. */
 const SHORTEST_TREND_MS = 5000;
@@ -27,18 +28,20 @@ export interface OverviewInput {
   dataDir: string;
   maxBytes: number;
   head: number;
-  cursors: readonly CursorRow[];
+  cursors: readonly Cursor[];
 }
 
 export function overviewOf(store: Store, { dataDir, maxBytes, head, cursors }: OverviewInput): SpoolOverview {
   const now = Date.now();
   const deadLetters = store.deadLetterCounts();
-  const outputs = cursors.map(({ id, position, removedAt }) => {
-    const backlog = (removedAt ?? head) - position;
-    const storedAt = backlog > 0 ? store.storedAtAfter(position) : undefined;
+  const all = cursors.map((cursor) => {
+    const { id, removedAt } = cursor;
+    const backlog = tallyOf(store, cursor, head).count;
+    const storedAt = backlog > 0 ? store.storedAtAfter(freedThrough(cursor)) : undefined;
     const backlogSeconds = Math.max(0, now - (storedAt ?? now)) / 1000;
     return { id, backlog, backlogSeconds, deadLetters: deadLetters.get(id) ?? 0, isRemoved: removedAt !== null };
   });
+  const outputs = all.filter(({ isRemoved, backlog, deadLetters }) => !isRemoved || backlog + deadLetters > 0);
 
   const { usedBytes, freeBytes } = store.use();
   const roomBytes = Math.max(0, Math.min(maxBytes - usedBytes, freeBytes + freeDiskBytes(dataDir)));

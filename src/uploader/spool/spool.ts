@@ -1,9 +1,11 @@
 // The queue between the readers and the outputs. Its invariants:
 // 1. Events are numbered in the order of their commit, and `append` returns only after the sync.
-// 2. An event is deleted once every cursor has passed it, in the transaction that stores those cursors.
+// 2. An event is deleted once no cursor claims it, in the transaction that stores those cursors.
 // 3. Stored cursors may lag behind the real ones. After a crash that repeats events, and never skips one.
 // 4. A tag's state is stored in the transaction of the event that tells of it.
-// 5. Dropping events moves no active cursor: each output finds the hole by itself, and sends a gap in its place.
+// 5. Dropping an output's events does not move its cursor: they become a loss in its way, which it sends as a gap.
+// 6. Where a cursor claims events, no batch is missing except by damage. Such a hole is sent as a gap too.
+// 7. A cursor and its dead letters change hands only by the rules in identity.ts, or because the user says so.
 import { EventEmitter } from 'node:events';
 import type { Logger } from '../../common/log.js';
 import { Throttle } from '../../common/throttle.js';
@@ -13,72 +15,105 @@ import type { TagState } from '../../events/tag-state.js';
 import type { GapEvent } from '../../events/types.js';
 import { lineOf } from '../event-lines.js';
 import { addBatches, type NewBatch, RecentBatches, readBatchAfter, type StoredBatch } from './batches.js';
-import { type Budget, budgetFor, freeDiskBytes } from './budget.js';
+import { type Budget, budgetFor } from './budget.js';
 import { Compactor } from './compactor.js';
-import { type Assignment, assignCursors, finishedRanges, type OutputIdentity, slowestPosition } from './cursors.js';
+import { type Cursor, freedThrough, rowOfCursor } from './cursors.js';
 import { DeadLetters } from './dead-letters.js';
-import { explainSpoolFault } from './faults.js';
 import { SpoolFile } from './file.js';
-import type { CursorRow, LossRow } from './format.js';
 import { Housekeeper } from './housekeeper.js';
+import type { OutputIdentity } from './identity.js';
+import { Ledger } from './ledger.js';
+import { describeLeftovers } from './leftovers.js';
 import { overviewOf, type SpoolOverview } from './overview.js';
+import { Requests } from './requests.js';
+import { Room, type WhenFull } from './room.js';
 import type { Store } from './store.js';
+import type { Loss } from './stretches.js';
 import { readStates, writeStates } from './tag-states.js';
 
-/** `rfid-gateway spool retry` marks dead letters in the file, from another process. */
-const RETRY_WATCH_MS = 1000;
+/** `rfid-gateway spool` marks dead letters and leaves requests in the file, from another process. */
+const WATCH_MS = 1000;
+/** With no delivery the cursors are still stored this often, which bounds what a start has to count again. */
+const COMMITS_A_SAVE = 1000;
 const DAMAGED = 'the spool was damaged';
 const OVERFLOWED = 'the spool was full, and its oldest events were dropped';
+const UNTAKEN = 'no output takes their type any more';
+
+export interface SpoolOutput extends OutputIdentity {
+  whenFull?: WhenFull;
+  sendableTypes?: readonly string[];
+}
 
 export interface SpoolOptions {
   dataDir: string;
   maxSize: number;
-  whenFull: 'block' | 'dropOldest';
-  outputs: readonly OutputIdentity[];
+  whenFull: WhenFull;
+  /** With none, the cursors stay as they are. */
+  outputs?: readonly SpoolOutput[];
   factory: EventFactory;
   log: Logger;
 }
 
-export class Spool extends EventEmitter<{ commit: []; retry: [] }> {
-  /** The number of the newest event. */
-  head = 0;
+export class Spool extends EventEmitter<{ commit: []; retry: []; request: [] }> {
   droppedEvents = 0;
-  private cursors: Assignment = { active: [], removed: [] };
+  readonly ledger: Ledger;
+  readonly deadLetters: DeadLetters;
+  readonly requests: Requests;
+  private outputs: readonly SpoolOutput[] = [];
+  private commits = 0;
   private readonly file: SpoolFile;
   private readonly housekeeper: Housekeeper;
-  readonly deadLetters: DeadLetters;
+  private readonly room: Room;
   private readonly compactor = new Compactor();
   private readonly recent = new RecentBatches();
   private readonly drops: Throttle;
-  private readonly retryWatch: NodeJS.Timeout;
+  private readonly watch: NodeJS.Timeout;
 
   constructor(private readonly options: SpoolOptions) {
     super();
     this.setMaxListeners(0);
-    const { dataDir, maxSize, log } = options;
+    const { dataDir, maxSize, factory, log } = options;
     this.drops = new Throttle(log.error);
     this.file = new SpoolFile(dataDir, maxSize, log, (store) => this.afterSalvage(store));
+    this.ledger = new Ledger(this.file, factory);
     this.deadLetters = new DeadLetters(this.file);
-    this.housekeeper = new Housekeeper(this.file, (store) => this.saveProgress(store), log);
+    this.requests = new Requests(this.file);
+    this.housekeeper = new Housekeeper(this.file, () => this.ledger.save(), log);
+    this.room = new Room({
+      file: this.file,
+      ledger: this.ledger,
+      whenFull: (cursor) => this.outputs.find(({ id }) => id === cursor?.id)?.whenFull ?? options.whenFull,
+      drop: (cursors, through) => this.dropForSpace(cursors, through),
+      saveNow: () => this.housekeeper.saveNow(),
+    });
     try {
-      this.adoptOutputs(options.outputs);
+      this.ledger.load();
+      this.requests.clear();
+      if (options.outputs) this.adoptOutputs(options.outputs);
     } catch (error) {
       this.file.close();
       throw error;
     }
-    this.retryWatch = setInterval(() => this.lookForRetries(), RETRY_WATCH_MS).unref();
+    this.watch = setInterval(() => this.lookForVisitors(), WATCH_MS).unref();
   }
 
-  cursorOf(output: string): CursorRow {
-    return this.cursors.active.find(({ id }) => id === output) as CursorRow;
+  /** The number of the newest event. */
+  get head(): number {
+    return this.ledger.head;
+  }
+
+  get budget(): Budget {
+    return this.file.budget;
+  }
+
+  cursorOf(output: string): Cursor | undefined {
+    return this.ledger.cursors.find(({ id }) => id === output);
   }
 
   overview(): SpoolOverview {
     const { dataDir, budget } = this.file;
-    const cursors = this.allCursors;
-    return this.file.use((store) =>
-      overviewOf(store, { dataDir, maxBytes: budget.maxBytes, head: this.head, cursors }),
-    );
+    const { head, cursors } = this.ledger;
+    return this.file.use((store) => overviewOf(store, { dataDir, maxBytes: budget.maxBytes, head, cursors }));
   }
 
   setLimits({ maxSize, whenFull }: Pick<SpoolOptions, 'maxSize' | 'whenFull'>): void {
@@ -86,34 +121,12 @@ export class Spool extends EventEmitter<{ commit: []; retry: [] }> {
     this.file.budget = budgetFor(this.file.dataDir, maxSize);
   }
 
-  get budget(): Budget {
-    return this.file.budget;
-  }
-
-  /** Gives each output its cursor. One that is running keeps the very object that it has. */
-  adoptOutputs(outputs: readonly OutputIdentity[]): void {
-    const running = this.cursors.active;
-    const { active, removed } = this.file.commit((store) => {
-      this.head = Math.max(this.head, store.head());
-      const stored = running.length > 0 ? [...running, ...this.cursors.removed] : store.cursors();
-      const cursors = assignCursors(outputs, stored, this.head);
-      for (const { removedAt } of stored) {
-        const returned = removedAt !== null && !cursors.removed.some((cursor) => cursor.removedAt === removedAt);
-        if (returned) store.addLoss(this.loss(this.head, 'the output was not in the configuration'));
-      }
-      store.replaceCursors([...cursors.active, ...cursors.removed]);
-      return cursors;
-    });
-    this.cursors = {
-      removed,
-      active: active.map((cursor) => Object.assign(running.find(({ id }) => id === cursor.id) ?? {}, cursor)),
-    };
-    for (const { id, position, removedAt } of removed) {
-      const problem = `the output "${id}" was removed with ${(removedAt ?? 0) - position} events undelivered`;
-      this.options.log.warn(
-        `${problem}. They are kept until the space is needed: to send them, add an output with that id`,
-      );
-    }
+  adoptOutputs(outputs: readonly SpoolOutput[]): void {
+    const untaken = this.ledger.adopt(outputs);
+    this.outputs = outputs;
+    if (untaken > 0) this.reportLoss(untaken, UNTAKEN);
+    this.dropUnsendable();
+    for (const notice of describeLeftovers(this.ledger.cursors, this.overview())) this.options.log.warn(notice);
     this.compactor.startAfter(this.head);
     this.housekeeper.saveSoon();
   }
@@ -126,149 +139,127 @@ export class Spool extends EventEmitter<{ commit: []; retry: [] }> {
     const stored = this.file.commit((store) => {
       writeStates(store, states);
       const added = addBatches(store, this.head, batches);
-      this.compactor.consider(store, added, slowestPosition(this.cursors.active));
+      this.compactor.consider(store, added, () => Math.min(...this.ledger.active.map(freedThrough)));
       return added;
     });
-    this.head = stored.at(-1)?.position ?? this.head;
+    this.ledger.head = stored.at(-1)?.position ?? this.head;
     this.recent.add(stored);
+    if (++this.commits % COMMITS_A_SAVE === 0) this.housekeeper.saveSoon();
     this.emit('commit');
   }
 
-  /** The batch that holds the event after `position` or, if that was dropped, the next one there is. */
+  /** The batch that holds the event after `position` or, if that is missing, the next one there is. */
   batchAfter(position: number): StoredBatch | undefined {
     return this.recent.holding(position + 1) ?? this.file.use((store) => readBatchAfter(store, position));
   }
 
-  /** The gap event for a hole that starts after `position`. It stays the same until the hole grows. */
-  gapAfter(position: number, lost: number): GapEvent {
-    const stored = this.file.use((store) => store.lossAfter(position));
-    const { id, time, gateway, reason } = (parseJsonObject(stored?.gap ?? '') ??
-      this.options.factory.gap(DAMAGED)) as GapEvent;
+  /** The gap event for the loss, or else the hole, that starts after `position`. It stays the same until that grows. */
+  gapAfter(position: number, lost: number, loss?: Loss): GapEvent {
+    const { factory } = this.options;
+    const stored = loss ?? parseJsonObject(this.file.use((store) => store.lossAfter(position))?.gap ?? '');
+    const { id, time, reason, gateway = factory.gateway } = (stored ?? factory.gap(DAMAGED)) as GapEvent;
     return { id: `${id}-${position}-${lost}`, type: 'gap', time, gateway, lost, reason };
   }
 
-  advance(cursor: CursorRow, position: number): void {
+  advance(cursor: Cursor, position: number): void {
     if (position <= cursor.position) return;
-    cursor.position = position;
+    this.ledger.advance(cursor, position);
     this.housekeeper.saveSoon();
   }
 
   /** Keeps an event as a dead letter and moves past it, both or neither. */
-  bury(cursor: CursorRow, position: number, event: string, reason: string): void {
+  bury(cursor: Cursor, position: number, event: string, reason: string): void {
     const letter = { output: cursor.id, storedAt: Date.now(), reason, event };
-    const active = this.cursors.active.map((other) => (other === cursor ? { ...cursor, position } : other));
-    const evicted = this.deadLetters.add(letter, [...active, ...this.cursors.removed]);
+    const cursors = this.ledger.cursors.map((other) => (other === cursor ? { ...cursor, position } : other));
+    const evicted = this.deadLetters.add(letter, cursors.map(rowOfCursor));
     this.advance(cursor, position);
     if (evicted > 0) this.reportLoss(evicted, 'there were too many dead letters, and the oldest were dropped');
   }
 
+  /** Drops an output's events up to a position, and returns how many. `alsoLost` is what gaps among them told of. */
+  drop(cursor: Cursor, through: number, reason: string, alsoLost = 0): number {
+    const lost = this.ledger.forfeit(cursor, through, reason, alsoLost);
+    this.housekeeper.saveSoon();
+    if (lost === 0) return 0;
+    // One that has left the config may never hear of it, so the others are told.
+    if (cursor.removedAt === null) this.noteLoss(lost, `${reason} (output "${cursor.id}")`);
+    else this.reportLoss(lost, reason);
+    return lost;
+  }
+
+  /** Gives a removed output's backlog and dead letters to an active one, which must not be running. */
+  assign(from: Cursor, heir: Cursor): void {
+    const untold = this.ledger.bequeath(from, heir);
+    if (untold > 0)
+      this.append([this.gapBatch(`they were dropped from the backlog of "${heir.id}" or "${from.id}"`, untold)]);
+    this.dropUnsendable();
+  }
+
   /** Makes room if that is needed and allowed. Returns why no more events should come in, if that is so. */
   makeRoom(): string | undefined {
-    const { dataDir, budget } = this.file;
-    const hasBacklog = (): boolean => slowestPosition(this.allCursors) < this.head;
-    const isFull = (): boolean => this.file.use((store) => store.use().usedBytes) >= budget.maxBytes && hasBacklog();
-    const isDiskFull = (): boolean =>
-      freeDiskBytes(dataDir) + this.file.use((store) => store.use().freeBytes) < budget.reserveBytes && hasBacklog();
-
-    if (!isFull() && !isDiskFull()) return undefined;
-    this.housekeeper.saveNow();
-    while (isFull() || isDiskFull()) {
-      if (this.dropRemovedBacklog()) continue;
-      if (!isFull()) return explainSpoolFault(dataDir, { code: 'ENOSPC' });
-      if (this.options.whenFull === 'block')
-        return 'the spool has reached its "maxSize": mend the outputs, or raise it';
-      if (!this.dropOldest()) break;
-    }
-    return undefined;
+    return this.room.make();
   }
 
-  close(): void {
-    clearInterval(this.retryWatch);
-    this.drops.flush();
-    this.housekeeper.finish();
-    this.file.close();
-  }
-
-  private get allCursors(): CursorRow[] {
-    return [...this.cursors.active, ...this.cursors.removed];
-  }
-
-  private lookForRetries(): void {
-    try {
-      if (this.cursors.active.some(({ id }) => this.deadLetters.toRetry(id).length > 0)) this.emit('retry');
-    } catch {
-      // A fault of the spool is reported by those who write to it.
-    }
-  }
-
-  private saveProgress(store: Store): void {
-    const all = this.allCursors;
-    store.replaceCursors(all);
-    for (const [after, through] of finishedRanges(this.cursors)) store.deleteBatches(after, through);
-    store.deleteLosses(slowestPosition(all));
-  }
-
-  /** Never the newest batch, which has had no chance of delivery yet. */
-  private dropOldest(): boolean {
-    const dropped = this.file.commit((store) => {
-      const span = store.oldestBatches(0, this.head - 1, this.file.budget.dropBytes);
-      store.deleteBatches(0, span.through);
-      if (span.count > 0) store.addLoss(this.loss(span.through, OVERFLOWED));
-      return span.count;
-    });
-    this.recent.clear();
-    if (dropped > 0) this.logLoss(dropped, OVERFLOWED);
-    return dropped > 0;
-  }
-
-  /** An output that is gone must not hold up the readers. */
-  private dropRemovedBacklog(): boolean {
-    const delivered = slowestPosition(this.cursors.active);
-    const cursor = this.cursors.removed.find(({ position }) => position < delivered);
-    if (!cursor) return false;
-    const end = cursor.removedAt ?? 0;
-    const span = this.file.use((store) => store.oldestBatches(cursor.position, end, this.file.budget.dropBytes));
-    const through = span.count > 0 ? span.through : end;
-    // The gap goes first: a crash in between then reports the loss twice, rather than never.
-    this.reportLoss(
-      through - cursor.position,
-      `the backlog of the removed output "${cursor.id}" was dropped for space`,
-    );
-    cursor.position = through;
-    this.cursors.removed = this.cursors.removed.filter((other) => other.position < (other.removedAt ?? 0));
+  /** Stores the cursors at once, and throws if it cannot. */
+  save(): void {
     this.housekeeper.saveSoon();
     this.housekeeper.saveNow();
-    return true;
   }
 
-  /** Tells every output of a loss that leaves no hole in its own backlog. */
+  /** Tells every output of a loss that has no place in its own backlog. */
   reportLoss(lost: number, reason: string): void {
-    this.logLoss(lost, reason);
+    this.noteLoss(lost, reason);
     this.append([this.gapBatch(reason, lost)]);
   }
 
-  private logLoss(lost: number, reason: string): void {
+  /** Counts and logs it. */
+  noteLoss(lost: number, reason: string): void {
     this.droppedEvents += lost;
     const total = this.droppedEvents;
     this.drops.report(() => `${lost} events were lost (${total} since the start): ${reason}`);
   }
 
+  close(): void {
+    clearInterval(this.watch);
+    this.drops.flush();
+    this.housekeeper.finish();
+    this.file.close();
+  }
+
+  private lookForVisitors(): void {
+    try {
+      if (this.ledger.active.some(({ id }) => this.deadLetters.toRetry(id).length > 0)) this.emit('retry');
+      if (this.requests.next()) this.emit('request');
+    } catch {
+      // A fault of the spool is reported by those who write to it.
+    }
+  }
+
+  /** A backlog that was meant for another kind of output may hold types that this one has no form for. */
+  private dropUnsendable(): void {
+    for (const { id, sendableTypes } of this.outputs) {
+      const lost = sendableTypes ? this.ledger.confine(this.cursorOf(id) as Cursor, sendableTypes) : 0;
+      if (lost > 0) this.reportLoss(lost, `the output "${id}" has no form for their type`);
+    }
+  }
+
+  private dropForSpace(cursors: readonly Cursor[], through: number): void {
+    for (const cursor of cursors) {
+      const ofRemoved = `the backlog of the removed output "${cursor.id}" was dropped for space`;
+      this.drop(cursor, through, cursor.removedAt === null ? OVERFLOWED : ofRemoved);
+    }
+  }
+
   private afterSalvage(store: Store): void {
-    const known = this.allCursors;
-    if (known.length > 0) store.replaceCursors(known);
+    this.ledger.restore(store);
     // Nobody can count what was lost from the end of the file, so this gap has no figure.
-    this.head = Math.max(this.head, store.head());
     addBatches(store, this.head, [this.gapBatch(DAMAGED)]);
-    this.head += 1;
-    store.addLoss(this.loss(this.head, DAMAGED));
+    this.ledger.head += 1;
+    store.addLoss({ last: this.head, reason: DAMAGED, gap: JSON.stringify(this.options.factory.gap(DAMAGED)) });
     queueMicrotask(() => this.emit('commit'));
   }
 
-  private loss(last: number, reason: string): LossRow {
-    return { last, reason, gap: JSON.stringify(this.options.factory.gap(reason)) };
-  }
-
   private gapBatch(reason: string, lost?: number): NewBatch {
-    return { count: 1, types: ['gap'], bytes: lineOf(this.options.factory.gap(reason, lost)) };
+    return { count: 1, types: new Map([['gap', 1]]), bytes: lineOf(this.options.factory.gap(reason, lost)) };
   }
 }

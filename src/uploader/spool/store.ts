@@ -1,17 +1,28 @@
 import type Database from 'better-sqlite3';
 import { PAGE_BYTES } from './database.js';
-import type { BatchRow, CursorRow, DeadLetterRow, LossRow, StoredLetter, TagRow } from './format.js';
+import type {
+  BatchRow,
+  BatchSummary,
+  CursorRow,
+  DeadLetterRow,
+  LossRow,
+  RequestRow,
+  StoredLetter,
+  TagRow,
+} from './format.js';
+import type { Range } from './stretches.js';
+
+const SUMMARY = 'SELECT last, count, storedAt, types, length(body) AS bytes FROM batches';
 
 const STATEMENTS = {
   addBatch: 'INSERT INTO batches VALUES (@last, @count, @storedAt, @types, @body)',
   batchAfter: 'SELECT * FROM batches WHERE last > ? ORDER BY last LIMIT 1',
-  batchSizes: 'SELECT last, count, length(body) AS bytes FROM batches WHERE last > ? AND last <= ? ORDER BY last',
+  summaryAt: `${SUMMARY} WHERE last = ?`,
+  summariesAfter: `${SUMMARY} WHERE last > ? ORDER BY last LIMIT 32`,
   deleteBatches: 'DELETE FROM batches WHERE last > ? AND last <= ?',
-  head: `SELECT max(
-    coalesce((SELECT max(last) FROM batches), 0),
-    coalesce((SELECT max(coalesce(removedAt, position)) FROM cursors), 0)) AS head`,
+  head: 'SELECT coalesce(max(last), 0) AS head FROM batches',
   cursors: 'SELECT * FROM cursors ORDER BY key',
-  putCursor: 'REPLACE INTO cursors VALUES (@key, @id, @named, @kind, @target, @position, @removedAt)',
+  putCursor: 'REPLACE INTO cursors VALUES (@key, @id, @named, @kind, @target, @position, @removedAt, @details)',
   deleteCursors: 'DELETE FROM cursors',
   addLoss: 'REPLACE INTO losses VALUES (@last, @reason, @gap)',
   lossAfter: 'SELECT * FROM losses WHERE last > ? ORDER BY last LIMIT 1',
@@ -28,9 +39,14 @@ const STATEMENTS = {
   deadLetterCounts: 'SELECT output, count(*) AS count FROM dead_letters GROUP BY output',
   markDeadLetters: 'UPDATE dead_letters SET retry = 1 WHERE output = coalesce(?, output)',
   purgeDeadLetters: 'DELETE FROM dead_letters WHERE output = coalesce(?, output)',
+  refileDeadLetters: `UPDATE dead_letters SET output = ids.value FROM json_each(?) AS ids WHERE output = ids.key`,
   lettersToRetry: 'SELECT * FROM dead_letters WHERE retry = 1 AND output = ? ORDER BY key LIMIT 100',
   deleteDeadLetter: 'DELETE FROM dead_letters WHERE key = ?',
   refuseDeadLetter: 'UPDATE dead_letters SET retry = 0, reason = ? WHERE key = ?',
+  addRequest: 'INSERT INTO requests VALUES (NULL, ?, NULL)',
+  requests: 'SELECT * FROM requests ORDER BY key',
+  answerRequest: 'UPDATE requests SET answer = ? WHERE key = ?',
+  deleteRequests: 'DELETE FROM requests WHERE key = coalesce(?, key)',
   storedAtAfter: 'SELECT storedAt FROM batches WHERE last > ? ORDER BY last LIMIT 1',
   pages: 'SELECT page_count AS total, freelist_count AS free FROM pragma_page_count, pragma_freelist_count',
 };
@@ -50,16 +66,17 @@ export interface FileUse {
 
 /** The SQL of one spool file. It makes no decisions. */
 export class Store {
-  private readonly sql: Record<keyof typeof STATEMENTS, Database.Statement>;
+  private readonly prepared = new Map<keyof typeof STATEMENTS, Database.Statement>();
 
-  constructor(private readonly database: Database.Database) {
-    try {
-      const prepared = Object.entries(STATEMENTS).map(([name, text]) => [name, this.database.prepare(text)]);
-      this.sql = Object.fromEntries(prepared);
-    } catch (error) {
-      this.database.close();
-      throw error;
-    }
+  constructor(private readonly database: Database.Database) {}
+
+  get format(): number {
+    return this.database.pragma('user_version', { simple: true }) as number;
+  }
+
+  /** Runs `work` on the file as it is at one moment. */
+  snapshot<T>(work: () => T): T {
+    return this.database.transaction(work).deferred();
   }
 
   transaction<T>(work: () => T): T {
@@ -67,23 +84,38 @@ export class Store {
     return this.database.transaction(work).immediate();
   }
 
-  /** The number of the newest event, even when that has been delivered and deleted. */
+  /** The number of the newest event that is still stored. */
   head(): number {
-    return (this.sql.head.get() as { head: number }).head;
+    return (this.sql('head').get() as { head: number }).head;
   }
 
   addBatch(batch: BatchRow): void {
-    this.sql.addBatch.run(batch);
+    this.sql('addBatch').run(batch);
   }
 
   batchAfter(position: number): BatchRow | undefined {
-    return this.sql.batchAfter.get(position) as BatchRow | undefined;
+    return this.sql('batchAfter').get(position) as BatchRow | undefined;
+  }
+
+  /** Of the batch that ends at this event. */
+  summaryAt(position: number): BatchSummary | undefined {
+    return this.sql('summaryAt').get(position) as BatchSummary | undefined;
+  }
+
+  /** Of the batches that reach into a range. A page at a time, so the caller may change those that it has had. */
+  *summaries({ after, through }: Range): Generator<BatchSummary> {
+    for (let position = after; position < through; ) {
+      const page = this.sql('summariesAfter').all(position) as BatchSummary[];
+      yield* page.filter(({ last, count }) => last - count < through);
+      position = page.at(-1)?.last ?? through;
+    }
   }
 
   /** The oldest batches in a range that together take about `bytes`. */
   oldestBatches(after: number, through: number, bytes: number): Span {
     const span = { through: after, count: 0, bytes: 0 };
-    for (const row of this.sql.batchSizes.iterate(after, through) as Iterable<BatchRow & { bytes: number }>) {
+    for (const row of this.summaries({ after, through })) {
+      if (row.last > through) break;
       span.through = row.last;
       span.count += row.count;
       span.bytes += row.bytes;
@@ -93,52 +125,52 @@ export class Store {
   }
 
   deleteBatches(after: number, through: number): void {
-    this.sql.deleteBatches.run(after, through);
+    this.sql('deleteBatches').run(after, through);
   }
 
   cursors(): CursorRow[] {
-    return this.sql.cursors.all() as CursorRow[];
+    return this.sql('cursors').all() as CursorRow[];
   }
 
   replaceCursors(cursors: readonly CursorRow[]): void {
-    this.sql.deleteCursors.run();
-    for (const cursor of cursors) this.sql.putCursor.run(cursor);
+    this.sql('deleteCursors').run();
+    for (const cursor of cursors) this.sql('putCursor').run({ details: null, ...cursor });
   }
 
   /** Earlier losses with the same reason are merged into it, so the table stays small. */
   addLoss(loss: LossRow): void {
-    this.sql.mergeLosses.run(loss);
-    this.sql.addLoss.run(loss);
+    this.sql('mergeLosses').run(loss);
+    this.sql('addLoss').run(loss);
   }
 
   lossAfter(position: number): LossRow | undefined {
-    return this.sql.lossAfter.get(position) as LossRow | undefined;
+    return this.sql('lossAfter').get(position) as LossRow | undefined;
   }
 
   deleteLosses(through: number): void {
-    this.sql.deleteLosses.run(through);
+    this.sql('deleteLosses').run(through);
   }
 
   putTag(tag: TagRow): void {
-    this.sql.putTag.run(tag);
+    this.sql('putTag').run(tag);
   }
 
   deleteTag(epc: string): void {
-    this.sql.deleteTag.run(epc);
+    this.sql('deleteTag').run(epc);
   }
 
   tagsFrom(epc: string, most: number): TagRow[] {
-    return this.sql.tagsFrom.all(epc, most) as TagRow[];
+    return this.sql('tagsFrom').all(epc, most) as TagRow[];
   }
 
   addDeadLetter(letter: DeadLetterRow): void {
-    this.sql.addDeadLetter.run(letter);
+    this.sql('addDeadLetter').run(letter);
   }
 
   /** The oldest dead letters that together take about `bytes`. */
   oldestDeadLetters(bytes: number): Span {
     const span = { through: 0, count: 0, bytes: 0 };
-    for (const row of this.sql.deadLetterSizes.iterate() as Iterable<{ key: number; bytes: number }>) {
+    for (const row of this.sql('deadLetterSizes').iterate() as Iterable<{ key: number; bytes: number }>) {
       span.through = row.key;
       span.count += 1;
       span.bytes += row.bytes;
@@ -148,44 +180,68 @@ export class Store {
   }
 
   deleteDeadLetters(through: number): void {
-    this.sql.deleteDeadLetters.run(through);
+    this.sql('deleteDeadLetters').run(through);
   }
 
   /** A page of them. With no `output`, every output's. */
   deadLettersAfter(key: number, output: string | undefined): StoredLetter[] {
-    return this.sql.deadLettersAfter.all({ key, output: output ?? null }) as StoredLetter[];
+    return this.sql('deadLettersAfter').all({ key, output: output ?? null }) as StoredLetter[];
   }
 
   deadLetterCounts(): Map<string, number> {
-    const rows = this.sql.deadLetterCounts.all() as Array<{ output: string; count: number }>;
+    const rows = this.sql('deadLetterCounts').all() as Array<{ output: string; count: number }>;
     return new Map(rows.map(({ output, count }) => [output, count]));
   }
 
   /** Returns how many. */
   markDeadLetters(output: string | undefined): number {
-    return this.sql.markDeadLetters.run(output ?? null).changes;
+    return this.sql('markDeadLetters').run(output ?? null).changes;
   }
 
   purgeDeadLetters(output: string | undefined): number {
-    return this.sql.purgeDeadLetters.run(output ?? null).changes;
+    return this.sql('purgeDeadLetters').run(output ?? null).changes;
+  }
+
+  /** Files them under new ids, all at once, so that two may change places. */
+  refileDeadLetters(newIds: ReadonlyMap<string, string>): void {
+    const changes = [...newIds].filter(([from, to]) => from !== to);
+    if (changes.length > 0) this.sql('refileDeadLetters').run(JSON.stringify(Object.fromEntries(changes)));
   }
 
   lettersToRetry(output: string): StoredLetter[] {
-    return this.sql.lettersToRetry.all(output) as StoredLetter[];
+    return this.sql('lettersToRetry').all(output) as StoredLetter[];
   }
 
   settleDeadLetter(key: number, reason: string | undefined): void {
-    if (reason === undefined) this.sql.deleteDeadLetter.run(key);
-    else this.sql.refuseDeadLetter.run(reason, key);
+    if (reason === undefined) this.sql('deleteDeadLetter').run(key);
+    else this.sql('refuseDeadLetter').run(reason, key);
+  }
+
+  /** Returns its key. */
+  addRequest(request: string): number {
+    return Number(this.sql('addRequest').run(request).lastInsertRowid);
+  }
+
+  requests(): RequestRow[] {
+    return this.sql('requests').all() as RequestRow[];
+  }
+
+  answerRequest(key: number, answer: string): void {
+    this.sql('answerRequest').run(answer, key);
+  }
+
+  /** With no key, all of them. */
+  deleteRequests(key?: number): void {
+    this.sql('deleteRequests').run(key ?? null);
   }
 
   /** When the oldest batch after a position was stored. */
   storedAtAfter(position: number): number | undefined {
-    return this.sql.storedAtAfter.pluck().get(position) as number | undefined;
+    return this.sql('storedAtAfter').pluck().get(position) as number | undefined;
   }
 
   use(): FileUse {
-    const { total, free } = this.sql.pages.get() as { total: number; free: number };
+    const { total, free } = this.sql('pages').get() as { total: number; free: number };
     return { usedBytes: (total - free) * PAGE_BYTES, freeBytes: free * PAGE_BYTES };
   }
 
@@ -200,5 +256,12 @@ export class Store {
 
   close(): void {
     if (this.database.open) this.database.close();
+  }
+
+  /** Prepared on first use, since a visitor may have a file of an older format, which some do not fit. */
+  private sql(name: keyof typeof STATEMENTS): Database.Statement {
+    const statement = this.prepared.get(name) ?? this.database.prepare(STATEMENTS[name]);
+    this.prepared.set(name, statement);
+    return statement;
   }
 }

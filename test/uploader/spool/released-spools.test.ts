@@ -2,13 +2,15 @@
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { finished } from 'node:stream/promises';
 import { expect, onTestFinished, test } from 'vitest';
-import { Gateway } from '../../../src/index.js';
+import { Gateway, Uploader } from '../../../src/index.js';
 import { FORMAT_VERSION } from '../../../src/uploader/spool/format.js';
-import { folder, range, until } from '../../support/basics.js';
+import { folder, range, recordingLogger, until } from '../../support/basics.js';
 import { ROOT } from '../../support/needs.js';
 import { runCli } from '../../support/processes.js';
 import { startReceiver } from '../../support/receiver.js';
+import { withSpool } from '../../support/spools.js';
 
 const FIXTURES = join(ROOT, 'test', 'fixtures');
 
@@ -43,4 +45,60 @@ test('a spool of format 1 gives up its gap, its backlog, its present tag and its
     { type: 'departed', ...tag },
   ]);
   expect(runCli(['spool', 'dead'], { cwd: baseDir }).stdout).toContain('9a024de4c65ec110a723-2');
+});
+
+const SINK = `module.exports = ({ site }) => ({
+  async send(events) {
+    for (const { n, lost } of events) require('fs').appendFileSync(__dirname + '/' + site, (n ?? 'lost ' + lost) + ',');
+  },
+});`;
+const sink = (site, more) => ({ module: './sink.js', site, ...more });
+
+function siteWith(fixture, ...sites) {
+  const empty = Object.fromEntries(sites.map((site) => [site, '']));
+  const spool = readFileSync(join(FIXTURES, fixture));
+  const baseDir = folder({ 'config.json': {}, 'sink.js': SINK, 'data/spool.db': spool, ...empty });
+  const log = recordingLogger();
+  return {
+    baseDir,
+    log,
+    async deliver(outputs) {
+      const uploader = new Uploader({ outputs }, { baseDir, logger: log });
+      await once(uploader, 'ready');
+      const { spool } = uploader.running;
+      await until(() => spool.ledger.active.every(({ id }) => spool.deadLetters.toRetry(id).length === 0));
+      await finished(uploader.end());
+      return sites.map((site) => readFileSync(join(baseDir, site), 'utf8'));
+    },
+  };
+}
+
+// North had all of 0 to 8 but 1, which it refused. South had none. Every third is a gpi, and the rest are messages.
+test('outputs that format 1 cannot tell apart each get the longer backlog, and their dead letters wait', async () => {
+  const { baseDir, log, deliver } = siteWith('spool-format-1-twins.db', 'north', 'south');
+  const before = readFileSync(join(baseDir, 'data', 'spool.db'));
+  expect(runCli(['spool'], { cwd: baseDir }).stdout).toMatch(/module +0 +- +1\nmodule-2 +9 /);
+  expect(readFileSync(join(baseDir, 'data', 'spool.db')).equals(before)).toBe(true);
+
+  const retry = () => withSpool(join(baseDir, 'data'), (spool) => spool.deadLetters.markForRetry(undefined));
+  expect(retry()).toBe(1);
+  const all = `${range(9)},`;
+  expect(await deliver([sink('south'), sink('north')])).toEqual([all, all]);
+  expect(log.text()).toMatch(/"module@1" was removed with 0 events undelivered and 1 dead letters/);
+  withSpool(join(baseDir, 'data'), (_spool, ask) => ask({ action: 'assign', output: 'module@1', to: 'module-2' }));
+  expect(await deliver([sink('south'), sink('north')])).toEqual([`${all}1,`, all]);
+});
+
+test('types that are narrowed with the upgrade from format 1 make a gap', async () => {
+  const { deliver } = siteWith('spool-format-1-twins.db', 'north', 'south');
+  const [, south] = await deliver(['north', 'south'].map((site) => sink(site, { types: ['gpi', 'gap'] })));
+  expect(south).toBe('0,3,6,lost 6,');
+});
+
+// The same, then with south's types changed from gpi to message at 9, and with west away from 9 to 14.
+test('a spool of format 2 knows its outputs in any order, and gives each what was meant for it', async () => {
+  const { baseDir, deliver } = siteWith('spool-format-2.db', 'north', 'south', 'west');
+  withSpool(join(baseDir, 'data'), (spool) => spool.deadLetters.markForRetry(undefined));
+  const outputs = [sink('west', { id: 'west' }), sink('south', { types: ['message', 'gap'] }), sink('north')];
+  expect(await deliver(outputs)).toEqual(['1,', '0,3,6,10,11,13,14,16,17,', '0,3,6,lost 6,15,']);
 });

@@ -11,11 +11,10 @@ import { folder, folderBytes, range, sleep, until } from '../../support/basics.j
 import { lacking } from '../../support/needs.js';
 import { numbersOf, querySpool, startUploader } from '../../support/parts.js';
 import { startReceiver } from '../../support/receiver.js';
+import { gapsOf, mend } from '../../support/spools.js';
 
 const DOWN = { answer: () => 503 };
 const noise = () => ({ noise: randomBytes(100).toString('base64') });
-const gapsOf = ({ events }) => events.filter(({ type }) => type === 'gap');
-const mend = (receiver) => Object.assign(receiver, { answer: () => 204 });
 
 /** A stopped spool with a backlog for these outputs. */
 async function spoolWithBacklog(outputs, numbers, { extra, spool } = {}) {

@@ -5,7 +5,7 @@ import { httpKeys } from '../http/options.js';
 import { outputKeys } from '../output.js';
 import { BUSINESS_STEPS, DISPOSITIONS } from './vocabulary.js';
 
-const TAG_EVENTS = ['read', 'arrived', 'moved', 'departed', 'passed'] as const;
+export const TAG_EVENTS = ['read', 'arrived', 'moved', 'departed', 'passed'] as const;
 const URI = /^[a-z][a-z0-9+.-]*:([\w\-.~:/?#@!$&'()*+,;=]|%[0-9a-f]{2})+$/i;
 /** EPCIS 1.x wrote the standard's words with these, and 2.0 forbids that. */
 const OLD_PREFIX = /^(urn:epcglobal:cbv:\w+:|https?:\/\/(ns|ref)\.gs1\.org\/cbv\/\w+-)/;

@@ -1,0 +1,196 @@
+import type { EventFactory } from '../../events/factory.js';
+import { typeFilter } from '../type-filter.js';
+import { adopt, assumeTypes } from './adoption.js';
+import {
+  type Cursor,
+  claimsOf,
+  cursorOfRow,
+  freedThrough,
+  newestKnown,
+  rowOfCursor,
+  stretchesAhead,
+  typesOf,
+} from './cursors.js';
+import type { SpoolFile } from './file.js';
+import type { OutputIdentity } from './identity.js';
+import type { Store } from './store.js';
+import { cutClaims, isClaim, joinAlike, type Loss, type Stretch, unite } from './stretches.js';
+import { sweep } from './sweeper.js';
+import { survey, tallyOf } from './tally.js';
+
+/** Which events each output is still to get. Memory is ahead of the file, and `save` catches up. */
+export class Ledger {
+  /** The number of the newest event. */
+  head = 0;
+  cursors: Cursor[] = [];
+  /** By each cursor's key: what it had given up at the last sweep. */
+  private readonly swept = new Map<number, number>();
+  /** The last event that each output may be sending at this moment. */
+  private readonly inFlight = new WeakMap<Cursor, number>();
+
+  constructor(
+    private readonly file: SpoolFile,
+    private readonly factory: EventFactory,
+  ) {}
+
+  get active(): Cursor[] {
+    return this.cursors.filter(({ removedAt }) => removedAt === null);
+  }
+
+  load(): void {
+    this.file.use((store) => {
+      this.cursors = store.cursors().map(cursorOfRow);
+      this.head = Math.max(store.head(), newestKnown(this.cursors));
+    });
+    // Format 1 was never thinned.
+    for (const cursor of this.cursors) this.swept.set(cursor.key, cursor.marks ? this.freed(cursor) : 0);
+  }
+
+  /**
+   * Gives each output its cursor. One that is running keeps the very object that it has.
+   * Returns how many events of format 1 are left with no taker, since that did not record whom they were stored for.
+   */
+  adopt(outputs: readonly OutputIdentity[]): number {
+    const ofFormat1 = this.active.filter(({ marks }) => !marks).map(({ position }) => position);
+    const adopted = this.file.commit((store) => {
+      const { cursors, letterIds } = adopt(outputs, this.cursors, {
+        head: this.head,
+        idsWithLetters: [...store.deadLetterCounts().keys()],
+        hasBacklog: (cursor) => hasUntoldLoss(cursor) || this.count(store, cursor) > 0,
+        loss: (reason, lost) => this.loss(reason, lost),
+      });
+      store.refileDeadLetters(letterIds);
+      store.replaceCursors(cursors.map(rowOfCursor));
+      return cursors;
+    });
+    this.cursors = adopted.map((cursor) =>
+      Object.assign(this.cursors.find(({ key }) => key === cursor.key) ?? {}, cursor),
+    );
+    for (const { key, position } of adopted) if (!this.swept.has(key)) this.swept.set(key, position);
+    return ofFormat1.length > 0 ? this.countUnclaimed(Math.min(...ofFormat1)) : 0;
+  }
+
+  /** How many events wait for an output. */
+  waiting(cursor: Cursor): number {
+    return this.file.use((store) => this.count(store, cursor));
+  }
+
+  noteInFlight(cursor: Cursor, through: number): void {
+    this.inFlight.set(cursor, through);
+  }
+
+  /** Says that the output has nothing in flight. */
+  land(cursor: Cursor): void {
+    this.inFlight.delete(cursor);
+  }
+
+  /** Moves a cursor. Into the middle of a loss it gets only by delivering events that were in flight. */
+  advance(cursor: Cursor, position: number): void {
+    cursor.position = position;
+    const stretch = cursor.stretches.find(({ after, through }) => after < position && position < through);
+    if (stretch?.loss)
+      stretch.loss = { ...stretch.loss, lost: Math.min(stretch.loss.lost, stretch.through - position) };
+  }
+
+  /**
+   * Turns an output's events up to a position into a gap, and returns how many they were. Those that are in flight get a
+   * stretch of their own: if they do arrive, the cursor passes it, and the gap counts only the rest.
+   */
+  forfeit(cursor: Cursor, through: number, reason: string, alsoLost = 0): number {
+    return this.file.use((store) => {
+      const tally = tallyOf(store, cursor, this.head);
+      const inFlight = this.inFlight.get(cursor) ?? 0;
+      const waited = tally.count;
+      const stretches = cutClaims(stretchesAhead(cursor), [inFlight, through]).map((stretch): Stretch => {
+        if (!isClaim(stretch) || stretch.through > through) return stretch;
+        const { events, missing } = survey(store, stretch, typeFilter(stretch.types));
+        tally.count -= events;
+        const lost = events + missing + (stretch.through === through ? alsoLost : 0);
+        return { ...stretch, types: [], loss: this.loss(reason, lost) };
+      });
+      Object.assign(cursor, { tally, stretches: joinAlike(stretches, inFlight) });
+      return waited - tally.count;
+    });
+  }
+
+  /** Takes other types out of an output's backlog. Returns how many events that were. */
+  confine(cursor: Cursor, sendable: readonly string[]): number {
+    const isFine = ({ types }: Stretch): boolean => types.every((type) => sendable.includes(type));
+    if (claimsOf(cursor).every(isFine)) return 0;
+    const waited = this.waiting(cursor);
+    cursor.stretches = stretchesAhead(cursor).map((stretch) => ({
+      ...stretch,
+      types: sendable.filter(typeFilter(stretch.types)),
+    }));
+    cursor.tally = undefined;
+    return waited - this.waiting(cursor);
+  }
+
+  /** Gives a removed output's backlog and dead letters to another. Returns the losses that have no place in its way. */
+  bequeath(from: Cursor, heir: Cursor): number {
+    const inherited = from.marks ? stretchesAhead(from) : assumeTypes(stretchesAhead(from), typesOf(heir));
+    const { stretches, untold } = unite(inherited, stretchesAhead(heir));
+    const united = { ...heir, stretches, position: stretches[0]?.after ?? heir.position, tally: undefined };
+    const others = this.cursors.filter((cursor) => cursor !== from);
+    this.file.commit((store) => {
+      store.refileDeadLetters(new Map([[from.id, heir.id]]));
+      store.replaceCursors(others.map((cursor) => rowOfCursor(cursor === heir ? united : cursor)));
+    });
+    this.cursors = others;
+    this.swept.set(heir.key, Object.assign(heir, united).position);
+    return untold;
+  }
+
+  /** Stores the cursors and deletes what none of them waits for, both or neither. */
+  save(): void {
+    this.file.commit((store) => {
+      for (const cursor of this.cursors) {
+        this.count(store, cursor);
+        cursor.stretches = stretchesAhead(cursor);
+      }
+      store.replaceCursors(this.cursors.map(rowOfCursor));
+      const claims = this.cursors.flatMap((cursor) => claimsOf(cursor, this.head));
+      const passed = this.cursors.map((cursor) => ({
+        after: this.swept.get(cursor.key) ?? 0,
+        through: this.freed(cursor),
+      }));
+      sweep(store, claims, passed, this.head);
+      store.deleteLosses(Math.min(...this.cursors.map(({ position }) => position)));
+    });
+    this.swept.clear();
+    for (const cursor of this.cursors) this.swept.set(cursor.key, this.freed(cursor));
+  }
+
+  /** Puts what memory knows into a rebuilt file, where some of the counted events are missing. */
+  restore(store: Store): void {
+    const cursors = this.cursors.length > 0 ? this.cursors : store.cursors().map(cursorOfRow);
+    for (const cursor of cursors) cursor.tally = undefined;
+    store.replaceCursors(cursors.map(rowOfCursor));
+    this.head = Math.max(this.head, store.head(), newestKnown(cursors));
+  }
+
+  private count(store: Store, cursor: Cursor): number {
+    cursor.tally = tallyOf(store, cursor, this.head);
+    return cursor.tally.count;
+  }
+
+  /** The stored events after a position that are of a type that no cursor claims. */
+  private countUnclaimed(after: number): number {
+    const { head } = this;
+    const isClaimed = typeFilter(this.cursors.flatMap((cursor) => claimsOf(cursor)).flatMap(({ types }) => types));
+    return this.file.use((store) => survey(store, { after, through: head }, (type) => !isClaimed(type)).events);
+  }
+
+  private freed(cursor: Cursor): number {
+    return Math.min(freedThrough(cursor), cursor.removedAt ?? this.head);
+  }
+
+  private loss(reason: string, lost: number): Loss {
+    const { id, time } = this.factory.gap(reason);
+    return { id, time, reason, lost };
+  }
+}
+
+function hasUntoldLoss(cursor: Cursor): boolean {
+  return stretchesAhead(cursor).some(({ loss }) => loss !== undefined && loss.lost > 0);
+}
