@@ -26,8 +26,12 @@ export async function resume({ dataDir }, output) {
   return { receiver, ...(await startUploader({ outputs: [{ ...output, url: receiver.url }] }, dataDir)) };
 }
 
+export function checked(config) {
+  return parseConfig(uploaderSchema('.'), config);
+}
+
 export function reload({ uploader }, config) {
-  return uploader.reconfigure(parseConfig(uploaderSchema('.'), config));
+  return uploader.reconfigure(checked(config));
 }
 
 /** Writes events of any types, each with its number as `n`, and commits them. */

@@ -42,6 +42,16 @@ test.for([503, 500, 400])(
   },
 );
 
+test('the gap is sent even where it ends at an event that went ahead of a failing one', async () => {
+  const door = await startReceiver({ answer: (events) => (events.some(({ n }) => n === 0) ? 500 : 204) });
+  const run = await startUploader({ outputs: [{ url: door.url, maxAge: '1m' }] });
+  await store(run, reads(2));
+  await until(() => door.count === 1);
+  now += 2 * MINUTE;
+  await until(() => door.count === 2, 15_000);
+  expect(door.events).toMatchObject([{ n: 1 }, { type: 'gap' }]);
+});
+
 test('of a batch that is retried, the part that has grown old is left out', async () => {
   const door = await startReceiver({
     answer() {

@@ -60,6 +60,7 @@ export class FreshOutput implements Output {
     };
 
     attempt.signal.throwIfAborted();
+    attempt.noteSkipped?.(events.length - texts.length);
     attempt.signal.addEventListener('abort', interrupt);
     try {
       const lines = new EventLines([{ bytes: Buffer.from(`${texts.join('\n')}\n`), count: texts.length }]);

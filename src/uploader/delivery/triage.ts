@@ -19,8 +19,8 @@ const DEAD_LETTERS_A_MINUTE = 10;
 /** Gets a batch delivered in order, and sets aside the events that the far side will never take. */
 export class Triage {
   private readonly record = new TrackRecord();
-  /** The positions of the witnesses that have been delivered, until the cursor passes them. */
-  private readonly sentAhead = new Set<number>();
+  /** The witnesses that have been delivered, by their position, until the cursor passes them. */
+  private readonly sentAhead = new Map<number, string>();
   private readonly court: Court;
   private deadLetters = 0;
   private readonly notices: Throttle;
@@ -36,7 +36,7 @@ export class Triage {
       sender,
       record: this.record,
       isSettled: (entry) => this.isSettled(entry),
-      noteSentAhead: ({ position }) => this.sentAhead.add(position),
+      noteSentAhead: (entry) => this.sentAhead.set(entry.position, startOf(entry)),
       bury: (entry, fault) => this.bury(entry, fault),
     };
   }
@@ -128,13 +128,18 @@ export class Triage {
 
   private unsettled(entries: readonly Entry[]): Entry[] {
     const cursor = this.parts.backlog.emptyBatch().through;
-    for (const position of this.sentAhead) if (position <= cursor) this.sentAhead.delete(position);
+    for (const position of this.sentAhead.keys()) if (position <= cursor) this.sentAhead.delete(position);
     const singles = entries.flatMap((entry) => (entry.count === 1 ? entry : singlesOf(entry)));
-    return singles.filter(({ position }) => position > cursor && !this.sentAhead.has(position));
+    return singles.filter((single) => single.position > cursor && !this.wasSentAhead(single));
   }
 
-  private isSettled({ position }: Entry): boolean {
-    return position <= this.parts.backlog.emptyBatch().through || this.sentAhead.has(position);
+  private isSettled(entry: Entry): boolean {
+    return entry.position <= this.parts.backlog.emptyBatch().through || this.wasSentAhead(entry);
+  }
+
+  /** The position alone does not tell: a gap has that of the last event that it counts, which may have been a witness. */
+  private wasSentAhead(entry: Entry): boolean {
+    return this.sentAhead.has(entry.position) && this.sentAhead.get(entry.position) === startOf(entry);
   }
 
   private bury(entry: Entry, { message }: DeliveryError): void {
@@ -148,6 +153,11 @@ export class Triage {
       return `the event ${id} was refused, and is kept as a dead letter (${count} since the start): ${reason}`;
     });
   }
+}
+
+/** Enough of an event to hold its id. */
+function startOf({ bytes }: Entry): string {
+  return bytes.toString('latin1', 0, 80);
 }
 
 function bytesOf(entries: readonly Entry[]): number {

@@ -19,6 +19,7 @@ import { type Budget, budgetFor } from './budget.js';
 import { Compactor } from './compactor.js';
 import { type Cursor, freedThrough, rowOfCursor } from './cursors.js';
 import { DeadLetters } from './dead-letters.js';
+import { explainSpoolFault } from './faults.js';
 import { SpoolFile } from './file.js';
 import { Housekeeper } from './housekeeper.js';
 import type { OutputIdentity } from './identity.js';
@@ -124,11 +125,17 @@ export class Spool extends EventEmitter<{ commit: []; retry: []; request: [] }> 
   adoptOutputs(outputs: readonly SpoolOutput[]): void {
     const untaken = this.ledger.adopt(outputs);
     this.outputs = outputs;
-    if (untaken > 0) this.reportLoss(untaken, UNTAKEN);
-    this.dropUnsendable();
-    for (const notice of describeLeftovers(this.ledger.cursors, this.overview())) this.options.log.warn(notice);
     this.compactor.startAfter(this.head);
     this.housekeeper.saveSoon();
+    const { dataDir, log } = this.options;
+    try {
+      if (untaken > 0) this.reportLoss(untaken, UNTAKEN);
+      this.dropUnsendable();
+      for (const notice of describeLeftovers(this.ledger.cursors, this.overview())) log.warn(notice);
+    } catch (error) {
+      // The cursors are the new outputs' by now. If this threw, the old outputs would run on with them.
+      log.error(`cannot report what the new outputs leave behind: ${explainSpoolFault(dataDir, error)}`);
+    }
   }
 
   tagStates(): Iterable<TagState> {

@@ -8,7 +8,7 @@ import { tallyOf } from '../../../src/uploader/spool/tally.js';
 import { range, until } from '../../support/basics.js';
 import { startUploader } from '../../support/parts.js';
 import { startReceiver } from '../../support/receiver.js';
-import { halt, reload, store, withSpool } from '../../support/spools.js';
+import { checked, halt, reload, store, withSpool } from '../../support/spools.js';
 
 const SEEDS = range(Number(process.env.MODEL_SEEDS ?? 12), Number(process.env.MODEL_FIRST_SEED ?? 1));
 const STEPS = 14;
@@ -103,15 +103,16 @@ class Site {
 
   /** No cursor may ever change hands. */
   checkCursors(mustKeep) {
-    const { ledger } = this.run.uploader.running.spool;
-    for (const [index, { key }] of ledger.active.entries()) {
+    const { spool } = this.run.uploader.running;
+    for (const [index, { identity }] of checked(this.config()).outputs.entries()) {
+      const { key } = spool.cursorOf(identity.id);
       const output = this.present[index];
       expect(this.ownerOfCursor.get(key) ?? output).toBe(output);
       if (mustKeep.includes(output)) expect(key).toBe(output.key);
       this.ownerOfCursor.set(key, Object.assign(output, { key }));
     }
     for (const key of this.ownerOfCursor.keys()) {
-      if (!ledger.cursors.some((cursor) => cursor.key === key)) this.ownerOfCursor.delete(key);
+      if (!spool.ledger.cursors.some((cursor) => cursor.key === key)) this.ownerOfCursor.delete(key);
     }
   }
 
@@ -143,7 +144,7 @@ class Site {
     for (const output of this.outputs) output.isUp = this.random() < 0.3;
     await this.write();
     const { spool } = this.run.uploader.running;
-    const lucky = spool.ledger.active.filter((_cursor, index) => this.present[index].isUp);
+    const lucky = spool.ledger.active.filter(({ key }) => this.ownerOfCursor.get(key).isUp);
     // One that has just been down may be in a long wait. It is not worth waiting for.
     await until(() => lucky.every((cursor) => claimsOf(cursor, spool.head).length === 0), 100).catch(() => {});
     const mustKeep = this.edit();

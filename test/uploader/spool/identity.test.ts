@@ -1,11 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { parseConfig } from '../../../src/config/parse.js';
-import { uploaderSchema } from '../../../src/uploader/config.js';
 import { adopt } from '../../../src/uploader/spool/adoption.js';
 import { range, until } from '../../support/basics.js';
 import { numbersOf, startUploader } from '../../support/parts.js';
 import { startReceiver } from '../../support/receiver.js';
-import { backlogsOf, gapsOf, halt, mend, reload, resume, store, withSpool } from '../../support/spools.js';
+import { backlogsOf, checked, gapsOf, halt, mend, reload, resume, store, withSpool } from '../../support/spools.js';
 
 const DOWN = { answer: () => 503 };
 
@@ -20,7 +18,7 @@ describe('whose backlog an output gets', () => {
     const facts = { head: 9, idsWithLetters: [], hasBacklog: () => true, loss: () => ({}) };
     let cursors = [];
     for (const outputs of configs) {
-      const identities = parseConfig(uploaderSchema('.'), { outputs }).outputs.map(({ identity }) => identity);
+      const identities = checked({ outputs }).outputs.map(({ identity }) => identity);
       cursors = adopt(identities, cursors, facts).cursors;
     }
     expect(new Set(cursors.map(({ id }) => id)).size).toBe(cursors.length);
