@@ -78,7 +78,10 @@ export class Triage {
     let setback = await this.insist(firstSetback);
     for (;;) {
       const failed = setback ? this.unsettled(setback.rest) : [];
-      if (setback && failed.length > 1) {
+      const isUnfit = setback?.fault.verdict === 'unfit';
+      if (setback && isUnfit && failed[0]) {
+        this.bury(failed[0], setback.fault);
+      } else if (setback && failed.length > 1) {
         sizeLimit.shrinkBelow(bytesOf(failed), setback.fault.verdict === 'tooLarge' ? 'stated' : 'suspected');
         await this.waitAfter(setback.fault);
       } else if (setback && failed[0]) {
@@ -90,7 +93,7 @@ export class Triage {
       waiting = waiting.slice(start);
 
       // While it is shrinking, each size gets one try.
-      const isShrinking = failed.length > 1;
+      const isShrinking = failed.length > 1 && !isUnfit;
       setback = await this.offerInTurn(this.unsettled(firstThatFit(waiting, sizeLimit.bytes)));
       if (setback && !isShrinking) setback = await this.insist(setback);
     }
@@ -100,7 +103,7 @@ export class Triage {
   private async insist(first: Setback): Promise<Setback | undefined> {
     const tries = TRIES_UNCHANGED + Math.min(this.record.longestFluke(first.fault), TRIES_UNCHANGED);
     let setback = first;
-    for (let failures = 1; failures < tries && setback.fault.verdict !== 'tooLarge'; failures++) {
+    for (let failures = 1; failures < tries && !['tooLarge', 'unfit'].includes(setback.fault.verdict); failures++) {
       await this.waitAfter(setback.fault);
       const next = await this.offerInTurn(setback.rest);
       if (!next) {

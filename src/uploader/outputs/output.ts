@@ -49,8 +49,11 @@ export interface OutputContext {
  * - `cutOff`: it hung up or fell silent.
  * - `refused`: it says that something in them is not acceptable.
  * - `tooLarge`: it says that fewer at a time may pass.
+ *
+ * And this one needs no finding out:
+ * - `unfit`: the first event that was not acknowledged cannot be put into the form to send.
  */
-export type Verdict = 'retry' | 'hold' | 'failed' | 'cutOff' | 'refused' | 'tooLarge';
+export type Verdict = 'retry' | 'hold' | 'failed' | 'cutOff' | 'refused' | 'tooLarge' | 'unfit';
 
 export class DeliveryError extends Error {
   constructor(
@@ -64,7 +67,7 @@ export class DeliveryError extends Error {
 
 /** Whether the far side itself blames the events. */
 export function isRefusal({ verdict }: DeliveryError): boolean {
-  return verdict === 'refused' || verdict === 'tooLarge';
+  return verdict === 'refused' || verdict === 'tooLarge' || verdict === 'unfit';
 }
 
 /** A transform may make up types, so only a near miss of one of ours is taken for a slip. */

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { finished } from 'node:stream/promises';
 import { describe, expect, test } from 'vitest';
 import { Uploader } from '../../../src/index.js';
 import { epcOf, folder, HOST, range, until } from '../../support/basics.js';
@@ -26,6 +27,20 @@ test('results take the place of events, none skips, and a failure is a dead lett
     { type: 'read', epc: epcOf(7), reason: expect.stringMatching(/"map" failed.*must evaluate to a number/) },
   ]);
   expect(receiver.requests.every(({ events }) => events.length > 0)).toBe(true);
+});
+
+test('an expression that fails on every event leaves most of them waiting, and all arrive once it is mended', async () => {
+  const receiver = await startReceiver();
+  const broken = await startUploader({ outputs: [{ id: 'out', url: receiver.url, map: '$noSuchFunction($)' }] });
+  await broken.write([0]);
+  await until(() => lettersIn(broken).length === 1);
+  await broken.write(range(199, 1));
+  await until(() => broken.log.text().includes('the set-up is at fault'));
+  await finished(broken.uploader.destroy()).catch(() => {});
+  expect(numbersOf(lettersIn(broken))).toEqual(range(100));
+  await startUploader({ outputs: [{ id: 'out', url: receiver.url, map: '$' }] }, broken.dataDir);
+  await until(() => receiver.count === 100);
+  expect(numbersOf(receiver.accepted)).toEqual(range(100, 100));
 });
 
 test('a runaway is stopped, outlasts a short timeout, and holds up no other output', async () => {

@@ -4,6 +4,8 @@ import { type Attempt, DeliveryError, type Output } from '../output.js';
 
 /** As large as an event can be. */
 const MAX_RESULT_BYTES = 1 << 20;
+/** After this many in a row the expression may be what is wrong, so it is judged like a far side that refuses. */
+const MOST_FAILURES_UNQUESTIONED = 100;
 
 interface Mapped {
   json: string;
@@ -15,6 +17,7 @@ interface Mapped {
 /** Hands an output what an expression makes of each event. The spool and its dead letters keep the events as they were. */
 export class MappedOutput implements Output {
   private readonly evaluator: Evaluator;
+  private failuresInARow = 0;
 
   constructor(
     private readonly output: Output,
@@ -35,9 +38,11 @@ export class MappedOutput implements Output {
       attempt.noteSkipped?.(results.length - mapped.length);
       for (const batch of batchesOf(mapped, this.maxBytes)) await this.sendBatch(batch, attempt);
       done += results.length;
+      if (results.length > 0) this.failuresInARow = 0;
       if (!failure) continue;
       attempt.progress(done);
-      throw new DeliveryError('refused', `"map" failed on the event: ${failure.reason}`);
+      const verdict = ++this.failuresInARow > MOST_FAILURES_UNQUESTIONED ? 'refused' : 'unfit';
+      throw new DeliveryError(verdict, `"map" failed on the event: ${failure.reason}`);
     }
   }
 

@@ -87,7 +87,7 @@ export class ModuleHost {
     // A call that is under way fails with it, and is counted so.
     if (!isInUse || culprit.calls === 0) this.context.noteFault?.(fault);
     if (!isInUse) return;
-    culprit.spoiler.abort(new DeliveryError('retry', fault));
+    culprit.spoiler.abort(new DeliveryError('failed', fault));
     void this.retire(culprit);
   }
 
