@@ -41,6 +41,7 @@ const NETWORK_FAULTS: Record<string, string> = {
   CERT_NOT_YET_VALID: "has a certificate that is not valid yet: check this computer's clock",
   ERR_TLS_CERT_ALTNAME_INVALID: 'has a certificate for another name: use the name that is in it',
   ALERT_CERTIFICATE_REQUIRED: 'wants a client certificate: set "tls.cert" and "tls.key"',
+  ALERT_NO_APPLICATION_PROTOCOL: 'speaks none of the protocols that were offered: check "tls.alpn"',
   ALERT_BAD_CERTIFICATE: OURS_REFUSED,
   ALERT_UNKNOWN_CA: OURS_REFUSED,
   ALERT_CERTIFICATE_UNKNOWN: OURS_REFUSED,

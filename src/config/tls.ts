@@ -1,4 +1,5 @@
 import { X509Certificate } from 'node:crypto';
+import { isIP } from 'node:net';
 import { z } from 'zod';
 import { messageOf } from '../common/errors.js';
 import { fileText, refuse, section } from './fields.js';
@@ -9,6 +10,12 @@ export interface TlsFiles {
   cert?: string;
   key?: string;
   passphrase?: string;
+}
+
+/** The same for a connection to a server. */
+export interface ClientTls extends TlsFiles {
+  servername?: string;
+  ALPNProtocols?: string[];
 }
 
 export function tlsShape(baseDir: string): { [Key in keyof TlsFiles]-?: z.ZodOptional<z.ZodType<string, string>> } {
@@ -23,6 +30,35 @@ export function tlsShape(baseDir: string): { [Key in keyof TlsFiles]-?: z.ZodOpt
 
 export function tlsSection(baseDir: string): z.ZodType<TlsFiles, TlsFiles> {
   return section(tlsShape(baseDir)).superRefine(checkKeyPair);
+}
+
+const SERVER_NAME_ADVICE = 'expected a host name such as "api.example.com", with no scheme or port, and no IP address';
+const serverName = z
+  .string()
+  .trim()
+  .refine((name) => /^[\w-]+(\.[\w-]+)*$/.test(name) && name.length < 256 && !isIP(name), SERVER_NAME_ADVICE);
+const protocolName = z.string().regex(/^[!-~]{1,255}$/, 'expected the name of a protocol, such as "x-amzn-mqtt-ca"');
+const protocolNames = z
+  .union([z.string(), z.array(z.unknown())], { error: 'expected the name of a protocol, or a list of them' })
+  .transform((names) => [names].flat())
+  .pipe(z.array(protocolName).min(1).max(16));
+
+export function clientTlsSection(baseDir: string) {
+  const shape = {
+    ...tlsShape(baseDir),
+    serverName: serverName.optional().describe("The name to ask for, and to check the server's certificate against."),
+    alpn: protocolNames.optional().describe('The protocols to offer in the handshake.'),
+  };
+  // Keys that are not set stay absent, as `undefined` would override a library's own choice.
+  return section(shape)
+    .superRefine(checkKeyPair)
+    .transform(
+      ({ serverName, alpn, ...files }): ClientTls => ({
+        ...files,
+        ...(serverName && { servername: serverName }),
+        ...(alpn && { ALPNProtocols: alpn }),
+      }),
+    );
 }
 
 export function checkKeyPair({ cert, key, passphrase }: TlsFiles, context: z.RefinementCtx): void {

@@ -9,6 +9,7 @@ import { needProgram } from '../../support/needs.js';
 import { startUploader } from '../../support/parts.js';
 import { start } from '../../support/processes.js';
 import { untilListening } from '../../support/servers.js';
+import { checkOutput } from '../../support/trials.js';
 
 const WAIT = { timeout: 20_000 };
 
@@ -67,6 +68,15 @@ test('a certificate has to be for a host in the config, whichever address is dia
   });
 });
 
+test('"serverName" takes the place of those hosts', async (context) => {
+  const { ca, client, ...server } = await startTlsServer(context, 'DNS:localhost');
+  const tls = { ca, ...client, alpn: 'nats' };
+  await expectOutcomes(server, {
+    named: { tls: { ...tls, serverName: 'localhost' } },
+    misnamed: { tls: { ...tls, serverName: 'other' }, url: `nats://localhost:${server.port}`, fault: 'another name' },
+  });
+});
+
 test('with "tls", nothing goes to a server that has none', async (context) => {
   await expectOutcomes(await startServer(context, ''), { careful: { tls: {}, fault: 'has no TLS' } });
 });
@@ -89,4 +99,25 @@ test.for([
   expect(log).not.toMatch(/eyJ|SU[A-Z2-7]{50}/);
   const outputs = [{ url: server.url, credsFile: join(files, 'junk') }];
   await expect(startUploader({ outputs })).rejects.toThrow(/credsFile: this file has no user JWT/);
+});
+
+test('a denied subscribe, publish or look-up is named as what it is', async (context) => {
+  const users = {
+    admin: '{}',
+    deaf: '{ subscribe: { deny: ">" } }',
+    mute: '{ publish: { deny: "rfid.>" } }',
+    narrow: '{ publish: "rfid.>" }',
+  };
+  const lines = Object.entries(users).map(
+    ([user, rights]) => `{ user: ${user}, password: pw, permissions: ${rights} }`,
+  );
+  const server = await startServer(context, `authorization { users: [${lines}] }`, { user: 'admin', pass: 'pw' });
+  const urlOf = (user) => `nats://${user}:pw@${HOST}:${server.port}`;
+  const { write, log } = await startUploader({ outputs: ['deaf', 'mute'].map((id) => ({ id, url: urlOf(id) })) });
+  await write([1]);
+  await expect.poll(log.text, WAIT).toMatch(/\[deaf\].*subscribe to _INBOX/);
+  await expect.poll(log.text, WAIT).toMatch(/\[mute\].*publish to rfid.test.read/);
+  expect(log.text()).not.toMatch(/\[deaf\].*publish/);
+  expect(await checkOutput({ url: urlOf('deaf') })).toMatch(/^FAILED.*subscribe to _INBOX/);
+  expect(await checkOutput({ url: urlOf('narrow') })).toMatch(/^FAILED.*publish to \$JS.API.*delivery does not/);
 });

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { hostUrl, section, size } from '../../../config/fields.js';
-import { tlsSection } from '../../../config/tls.js';
+import { clientTlsSection } from '../../../config/tls.js';
 import { addressTemplate } from '../address-template.js';
 import { mapKey } from '../map/option.js';
 import { outputKeys } from '../output.js';
@@ -32,7 +32,7 @@ export function mqttOptions(baseDir: string) {
     clientId: z.string().min(1).optional().describe("Default: made from the gateway's id."),
     username: z.string().optional().describe('Default: the one in the URL.'),
     password: z.string().optional().describe('Default: the one in the URL.'),
-    tls: tlsSection(baseDir).optional().describe('An own CA, or a client certificate.'),
+    tls: clientTlsSection(baseDir).optional().describe('An own CA, or a client certificate.'),
   }).refine(({ url, tls }) => !tls || /^(mqtts|wss)/i.test(url), {
     path: ['tls'],
     error: 'this needs an mqtts:// or wss:// URL',

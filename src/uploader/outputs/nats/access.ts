@@ -21,8 +21,8 @@ function login({ credsFile, url }: NatsOptions): ConnectionOptions {
  * A certificate has to be for one of the configured hosts, since a cluster tells of its other nodes by address.
  * The client on its own would check a server that it dials by address against the name "localhost".
  */
-function identityCheck({ url, servers }: NatsOptions): typeof checkServerIdentity {
-  const hosts = [url, ...servers].map((server) => hostOf(new URL(server)));
+function identityCheck({ url, servers, tls }: NatsOptions): typeof checkServerIdentity {
+  const hosts = tls?.servername ? [tls.servername] : [url, ...servers].map((server) => hostOf(new URL(server)));
   return (_dialled: string, certificate: PeerCertificate) => {
     const faults = hosts.map((host) => checkServerIdentity(host, certificate));
     return faults.includes(undefined) ? undefined : faults[0];

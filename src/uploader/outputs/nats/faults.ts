@@ -14,8 +14,8 @@ export function faultOf(peer: string, error: unknown, subject: string): Delivery
   if (has(/Authorization|UserAuthenticationExpired/)) {
     return new DeliveryError('hold', `${peer} refused the credentials: check "url" or "credsFile"`);
   }
-  if (has(/PermissionViolation/))
-    return new DeliveryError('hold', `${peer} does not let this user publish to ${subject}`);
+  const violation = chain.find(({ name }) => name === 'PermissionViolationError');
+  if (violation) return new DeliveryError('hold', `${peer} does not let this user ${describeDenied(violation)}`);
   if (has(/NoResponders|JetStreamNotEnabled|StreamNotFound/)) {
     return new DeliveryError(
       'retry',
@@ -33,6 +33,12 @@ export function faultOf(peer: string, error: unknown, subject: string): Delivery
     'retry',
     explainNetworkFault(peer, chain.findLast(({ code }) => typeof code === 'string') ?? error),
   );
+}
+
+function describeDenied({ operation, subject }: Record<string, unknown>): string {
+  if (operation === 'subscription') return 'subscribe to _INBOX.>, where its acknowledgements arrive: allow that';
+  const isLookUp = String(subject).startsWith('$JS.API.');
+  return `publish to ${subject}${isLookUp ? ', which this check needs to find the stream, though delivery does not' : ''}`;
 }
 
 function causesOf(error: unknown, depth = 0): Array<Record<string, unknown>> {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { fileText, hostUrl, section } from '../../../config/fields.js';
-import { tlsSection } from '../../../config/tls.js';
+import { clientTlsSection } from '../../../config/tls.js';
 import { type AddressRules, addressTemplate } from '../address-template.js';
 import { mapKey } from '../map/option.js';
 import { outputKeys } from '../output.js';
@@ -26,7 +26,7 @@ export function natsOptions(baseDir: string) {
       .refine((text) => CREDS.test(text), 'this file has no user JWT and seed: make one with "nsc generate creds"')
       .optional()
       .describe('A .creds file with a user JWT and its key.'),
-    tls: tlsSection(baseDir)
+    tls: clientTlsSection(baseDir)
       .optional()
       .describe('Requires TLS: {} for a public CA, or an own CA or a client certificate.'),
   });
