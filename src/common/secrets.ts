@@ -1,7 +1,7 @@
 // Secrets are remembered for the whole process, because text from anywhere may echo one:
 // a module that prints its environment, or an endpoint that quotes the header it refused.
 
-const MASK = '***';
+export const MASK = '***';
 /** Masking shorter text would garble the log and show where the secret occurs in ordinary words. */
 const SHORTEST_SECRET = 4;
 /** Reloads may bring new secrets for ever. Past this many forms, those that were last mentioned longest ago go. */
@@ -14,8 +14,7 @@ let secrets: string[] | undefined;
 
 export function rememberSecret(secret: string): void {
   if (secret.length < SHORTEST_SECRET) return;
-  const asInJson = JSON.stringify(secret).slice(1, -1);
-  for (const form of [secret, asInJson, encodeURIComponent(Buffer.from(secret).toString())]) {
+  for (const form of formsOf(secret)) {
     byAge.delete(form);
     byAge.add(form);
   }
@@ -24,6 +23,17 @@ export function rememberSecret(secret: string): void {
     byAge.delete(oldest);
   }
   secrets = undefined;
+}
+
+/** For a secret that has expired. Left to pile up, such ones would push out those of the config. */
+export function forgetSecret(secret: string): void {
+  for (const form of formsOf(secret)) byAge.delete(form);
+  secrets = undefined;
+}
+
+function formsOf(secret: string): string[] {
+  const asInJson = JSON.stringify(secret).slice(1, -1);
+  return [secret, asInJson, encodeURIComponent(Buffer.from(secret).toString())];
 }
 
 export function hideSecrets(text: string): string {

@@ -1,10 +1,16 @@
-import { rememberSecret } from '../common/secrets.js';
+import { MASK, rememberSecret } from '../common/secrets.js';
 import { credentialsIn, decodeUrlPart, parseUrl } from '../common/urls.js';
 import { isObject } from '../common/values.js';
 
 const SECRET_NAME = /pass|pwd|secret|token|key|auth|credential|signature|cookie|webhook/i;
 /** Under a name that looks harmless, only text this long is taken for a secret: `?format=json` is none. */
 const TOKEN_LENGTH = 8;
+/** In a path, this is masked everywhere: a UUID, or a long run of letters and digits that is no word or plain number. */
+const RANDOM_TEXT = /[\da-f]{8}(-[\da-f]{4}){3}|(?=[A-Za-z\d]*([a-z][A-Z\d]|[A-Z]\d|\d[A-Za-z]))[A-Za-z\d]{12}/;
+/** In other URLs, the path names a device, a topic or a database. */
+const WEB_SCHEME = /^(https?|wss?|coap):$/;
+/** What a part of a path has to be for a far side to be quoted with it. */
+const PLAIN_PART = /^([a-z]{0,7}|.{0,3})$/;
 /** Under these keys stand file names, which error messages have to show. */
 const FILE_SECTIONS = new Set(['tls']);
 
@@ -41,9 +47,28 @@ export function rememberUrlSecrets(text: string): void {
   // A user name with no password is a token.
   const secretPart = url.password || url.username;
   for (const form of [secretPart, decodeUrlPart(secretPart), credentialsIn(url) ?? '']) rememberSecret(form);
+  const pathParts = WEB_SCHEME.test(url.protocol) ? partsOf(url.pathname) : [];
+  for (const part of pathParts) if (RANDOM_TEXT.test(part)) rememberSecret(part);
   for (const [name, value] of url.searchParams) rememberNamedValue(name, value);
   for (const pair of url.search.slice(1).split('&')) {
     const equals = pair.indexOf('=');
     rememberNamedValue(pair.slice(0, Math.max(equals, 0)), pair.slice(equals + 1));
   }
+}
+
+/**
+ * Masks a URL's path in what its server says. Any part may be a token, such as "front-door-hook". Unlike random text,
+ * such a part may as well be the name of a reader, so it is not masked elsewhere.
+ */
+export function hidePath(text: string, path: string): string {
+  const parts = partsOf(path).filter((part) => !PLAIN_PART.test(part));
+  if (parts.length === 0) return text;
+  const longestFirst = parts.sort((a, b) => b.length - a.length);
+  const patterns = longestFirst.map((part) => part.replace(/[^\w]/g, '\\$&'));
+  return text.replace(new RegExp(patterns.join('|'), 'gi'), MASK);
+}
+
+/** As they are written, decoded, and encoded once more. */
+function partsOf(path: string): string[] {
+  return path.split('/').flatMap((part) => [part, decodeUrlPart(part), encodeURIComponent(part)]);
 }

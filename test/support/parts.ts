@@ -69,3 +69,7 @@ export function querySpool(dataDir, sql) {
     database.close();
   }
 }
+
+export function deadNumbers(dataDir) {
+  return numbersOf(querySpool(dataDir, 'SELECT event FROM dead_letters').map(({ event }) => JSON.parse(event)));
+}

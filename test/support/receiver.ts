@@ -8,7 +8,7 @@ import { HOST, serve } from './basics.js';
  * An HTTP endpoint. `answer(events, request, response)` returns a status, `[status, headers, body]`,
  * or nothing if it has dealt with the response itself. Only events answered with a 2xx are kept.
  */
-export async function startReceiver({ answer = () => 204, port = 0, tls } = {}) {
+export async function startReceiver({ answer = () => 204, port = 0, tls, parse = JSON.parse } = {}) {
   const receiver = {
     answer,
     url: '',
@@ -30,9 +30,10 @@ export async function startReceiver({ answer = () => 204, port = 0, tls } = {}) 
     if (!raw) return;
     const text = (request.headers['content-encoding'] === 'gzip' ? gunzipSync(raw) : raw).toString();
     const isLines = request.headers['content-type'] === 'application/x-ndjson';
-    const events = isLines ? text.trimEnd().split('\n').map(JSON.parse) : JSON.parse(text || '[]');
+    const events = isLines ? text.trimEnd().split('\n').map(JSON.parse) : [parse(text || '[]')].flat();
     const { method, url, headers, socket } = request;
-    const record = { method, url, headers, port: socket.remotePort, bytes: raw.length, events, at: performance.now() };
+    const at = performance.now();
+    const record = { method, url, headers, port: socket.remotePort, bytes: raw.length, text, events, at };
     receiver.requests.push(record);
     const [status, answerHeaders, body] = [await receiver.answer(events, record, response)].flat();
     if (status === undefined) return;

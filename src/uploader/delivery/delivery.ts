@@ -46,7 +46,8 @@ export class Delivery {
     const expiry =
       options.maxAge === undefined ? undefined : new Expiry(spool, cursor, options.maxAge, options.batch.maxEvents);
     const backlog = new Backlog(spool, cursor, expiry);
-    const open = (): Promise<Output> => kind.open(options, { gateway, site, log: this.log, isTrial: false, noteFault });
+    const context = { gateway, site, log: this.log, isTrial: false, noteFault, notes: cursor };
+    const open = (): Promise<Output> => kind.open(options, context);
     this.parts = {
       open: expiry ? async () => new FreshOutput(await open(), expiry, backlog.takesGaps) : open,
       timeoutMs: options.timeout,

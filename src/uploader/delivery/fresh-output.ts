@@ -65,6 +65,7 @@ export class FreshOutput implements Output {
     try {
       const lines = new EventLines([{ bytes: Buffer.from(`${texts.join('\n')}\n`), count: texts.length }]);
       if (texts.length > 0) await this.output.send(lines, { ...attempt, signal: interrupter.signal, progress });
+      else attempt.noteSkipped?.(events.length);
       done = events.length;
     } catch (error) {
       if (attempt.signal.aborted || !interrupter.signal.aborted) throw error;

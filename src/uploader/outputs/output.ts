@@ -37,6 +37,8 @@ export interface OutputContext {
   noteFault?(message: string): void;
   /** Absent where the Uploader is not part of a Gateway. */
   site?: () => SiteState;
+  /** In `memo` the output may leave a few words that it wants to know again after a restart. A trial has none. */
+  notes?: { memo?: string };
 }
 
 /**

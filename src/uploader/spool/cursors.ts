@@ -39,6 +39,8 @@ export interface Cursor {
   /** With no hole between them. The first starts at or before `position`, and an active output's last has no end. */
   stretches: Stretch[];
   tally?: Tally;
+  /** The output's own. It is stored when the cursor next is. */
+  memo?: string;
 }
 
 export const NO_END = Number.MAX_SAFE_INTEGER;
@@ -51,6 +53,7 @@ const detailsSchema = z.object({
   marks: z.object({ entry: z.string(), address: z.string() }).optional(),
   stretches: z.array(z.object({ ...range, types: z.array(z.string()), loss: loss.optional() })),
   tally: z.object({ ...range, count: z.int() }).optional(),
+  memo: z.string().optional(),
 });
 
 /** A row whose details are damaged is read as one of format 1, which has none. */
@@ -61,8 +64,8 @@ export function cursorOfRow({ named, details, ...row }: CursorRow): Cursor {
   return { ...row, name: named ? row.id : undefined, stretches };
 }
 
-export function rowOfCursor({ name, origin, marks, stretches, tally, ...row }: Cursor): CursorRow {
-  const details = JSON.stringify({ name, origin, marks, stretches, tally });
+export function rowOfCursor({ name, origin, marks, stretches, tally, memo, ...row }: Cursor): CursorRow {
+  const details = JSON.stringify({ name, origin, marks, stretches, tally, memo });
   return { ...row, named: Number(name !== undefined), details };
 }
 

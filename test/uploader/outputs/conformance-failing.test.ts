@@ -3,9 +3,9 @@
 import { join } from 'node:path';
 import { createServer as createCoapServer } from 'coap';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { folder, HOST, range, sleep, until } from '../../support/basics.js';
+import { epcOf, folder, HOST, range, sleep, until } from '../../support/basics.js';
 import { bindUdp } from '../../support/links.js';
-import { numbersOf, querySpool, startUploader } from '../../support/parts.js';
+import { deadNumbers, numbersOf, querySpool, startUploader } from '../../support/parts.js';
 import { startReceiver } from '../../support/receiver.js';
 import { hurryWaits, makeTemper, TEMPERS } from '../../support/tempers.js';
 
@@ -44,8 +44,7 @@ async function deliver(count, answer, startFarSide = FAR_SIDES.http) {
   const clock = hurryWaits();
   const run = await startUploader({ outputs: [await startFarSide((numbers) => answer(numbers, clock))] });
   await run.write(range(count));
-  const letters = () => querySpool(run.dataDir, 'SELECT event FROM dead_letters');
-  return { ...run, clock, dead: () => numbersOf(letters().map(({ event }) => JSON.parse(event))) };
+  return { ...run, clock, dead: () => deadNumbers(run.dataDir) };
 }
 
 /** Notes what it takes, and fails when `statusFor` gives a status. */
@@ -136,6 +135,18 @@ test('events that "map" leaves out are no sign that the far side is up', async (
   const { dead } = await deliver(48, answer, withMap);
   await until(() => stored.length === 3 || dead().length > 0);
   expect([stored, dead()]).toEqual([[0, 16, 32], []]);
+});
+
+test('nor are those that "maxAge" leaves out', async () => {
+  const { stored, answer } = keeping((_numbers, { now }) => now < 300_000 && 400);
+  const clock = hurryWaits();
+  const output = { ...(await FAR_SIDES.http((numbers) => answer(numbers, clock))), maxAge: '1h', types: ['read'] };
+  const { uploader, dataDir } = await startUploader({ outputs: [output] });
+  uploader.write({ type: 'read', epc: epcOf(0) });
+  for (const number of range(8, 1))
+    uploader.write({ type: 'read', epc: epcOf(number), time: '2020-01-01T00:00:00.000Z' });
+  await until(() => stored.length > 0 || deadNumbers(dataDir).length > 0);
+  expect([stored, deadNumbers(dataDir)]).toEqual([[0], []]);
 });
 
 test.for([409, 500])('%i to each of 400 repeats: those behind them go on within two minutes', async (status) => {

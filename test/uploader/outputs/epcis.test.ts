@@ -1,10 +1,12 @@
 import { createServer } from 'node:http';
-import { expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Uploader } from '../../../src/index.js';
-import { HOST, range, serve, until } from '../../support/basics.js';
+import { freePort, HOST, range, serve, sleep, until } from '../../support/basics.js';
 import { startEpcis } from '../../support/epcis.js';
 import { corpusLines } from '../../support/needs.js';
 import { querySpool, startUploader } from '../../support/parts.js';
+import { startReceiver } from '../../support/receiver.js';
+import { hurryWaits } from '../../support/tempers.js';
 
 const SGTIN = '3074257BF7194E4000001A85';
 const sgln = (extension) => `urn:epc:id:sgln:0614141.00777.${extension}`;
@@ -86,6 +88,8 @@ test.for([
   ['Event already exists', 0],
   ['epcisException:ResourceAlreadyExistsException', 0],
   ['duplicate eventID', 0],
+  ['Duplicate EPCIS Event', 0],
+  ['E11000 duplicate key error collection: epcis.EventData', 0],
   ['epcList must not have duplicate items', 1],
   ['the read point already exists with another name', 1],
 ])('the refusal "%s" makes %i dead letters', async ([refusal, dead], context) => {
@@ -113,6 +117,72 @@ test('credentials do not follow a job to another server', async (context) => {
   server.locationOf = () => `http://${HOST}:${port}/job`;
   await (await startUploader({ outputs: [server.output] })).write([1]);
   expect(await until(() => asked[0])).not.toHaveProperty('authorization');
+});
+
+describe('the habits of real servers', () => {
+  const DONE = '{"running":false,"success":true}';
+
+  /** It keeps its jobs under /epcis/capture, and records each only after its 202. */
+  async function startServer(accepted, job = DONE) {
+    hurryWaits();
+    let polls = 0;
+    const server = await startReceiver({
+      answer(_events, { method, url, headers }) {
+        if (method === 'POST') return [202, ...accepted];
+        if (headers['content-type'] !== 'application/json') return 415;
+        return url === '/epcis/capture/65f1' && ++polls > 2 ? [200, {}, job] : 404;
+      },
+    });
+    const run = await startUploader({ outputs: [{ type: 'epcis', url: new URL('/epcis/capture', server.url).href }] });
+    await run.write(range(5));
+    return { ...run, posts: () => server.requests.filter(({ method }) => method === 'POST').length };
+  }
+
+  async function expectStoredOnce(...habits) {
+    const { end, posts, dataDir, log } = await startServer(...habits);
+    await end();
+    expect([posts(), log.lines]).toEqual([1, []]);
+    expect(querySpool(dataDir, 'SELECT position FROM cursors')).toEqual([{ position: 5 }]);
+  }
+
+  test.for(['65f1', 'capture/65f1', '/capture/65f1', '/epcis/capture/65f1'])('the Location %s', (location) =>
+    expectStoredOnce([{ location }]),
+  );
+
+  test('a Location with an address that only the server knows', async () =>
+    expectStoredOnce([{ location: `http://${HOST}:${await freePort()}/epcis/capture/65f1` }]));
+
+  test('the id in the body alone', () => expectStoredOnce([{}, '{"captureID":"65f1"}']));
+
+  test('a job in XML', () =>
+    expectStoredOnce([{ location: '65f1' }], '<job><running>false</running><success>true</success></job>'));
+
+  test.for([
+    [{ location: 'unknown' }, 'has no such capture job'],
+    [{}, 'with no Location'],
+  ])('a job that never shows (%j) is explained, and sent again ever more seldom', async ([headers, finding]) => {
+    let now = 0;
+    const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
+    onTestFinished(() => clock.mockRestore());
+    const { posts, log } = await startServer([headers]);
+    for (; now < 120_000; now += 2000) await sleep(3);
+    await until(() => log.text().includes(finding));
+    // At 0, 5, 25 and 105 seconds at the earliest.
+    expect(posts()).toBeLessThanOrEqual(4);
+    now += 600_000;
+    await until(() => posts() > 1);
+  });
+});
+
+test('"epcFormat" sends Digital Links, and a URN for a tag that has none', async (context) => {
+  const server = await startEpcis(context);
+  const { uploader } = await startUploader({ outputs: [{ ...server.output, epcFormat: 'digitalLink' }] });
+  for (const epc of [SGTIN, 'E2001234']) uploader.write({ epc });
+  await until(() => server.stored.length === 2);
+  expect(server.stored.flatMap(({ epcList }) => epcList)).toEqual([
+    'https://id.gs1.org/01/80614141123458/21/6789',
+    'urn:epc:raw:32.xE2001234',
+  ]);
 });
 
 test('a word that is not in the vocabulary is a config fault', () => {

@@ -2,6 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import type { IncomingMessage } from 'coap';
 import { explainNetworkFault } from '../../../common/errors.js';
+import { hidePath } from '../../../config/find-secrets.js';
 import type { EventLines } from '../../event-lines.js';
 import { type Attempt, DeliveryError, type Output } from '../output.js';
 import { Endpoint } from './endpoint.js';
@@ -25,10 +26,13 @@ export class CoapPoster implements Output {
   }
 
   async check(signal: AbortSignal): Promise<string> {
-    await this.post(await this.encode(Buffer.from('[]')), { signal, progress: () => {} }).catch((error) => {
+    try {
+      await this.post(await this.encode(Buffer.from('[]')), { signal, progress: () => {} });
+      return `${this.url.host} answered an empty batch`;
+    } catch (error) {
       if (!(error instanceof DeliveryError && error.verdict === 'refused')) throw error;
-    });
-    return `${this.url.host} answered an empty batch`;
+      return `an empty batch got through, and was refused: ${error.message}`;
+    }
   }
 
   close(): void {
@@ -80,7 +84,8 @@ export class CoapPoster implements Output {
     if (wantsSmaller) this.exponent = echo.exponent;
     if (code === '4.13' && wantsSmaller)
       throw new DeliveryError('retry', `${peer} wants blocks of ${16 << echo.exponent} bytes`);
-    if (!code.startsWith('2.')) throw coap.faultOf(peer, code, payload.toString(), headers['Max-Age']);
+    if (!code.startsWith('2.'))
+      throw coap.faultOf(peer, code, hidePath(payload.toString(), this.url.pathname), headers['Max-Age']);
 
     // A server that asks for smaller blocks may count this one in its own size.
     const isOurs = echo?.number === sent.number || wantsSmaller;

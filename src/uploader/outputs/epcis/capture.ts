@@ -1,31 +1,59 @@
 import { Backoff } from '../../../common/backoff.js';
-import { excerpt } from '../../../common/secrets.js';
-import { isObject, type JsonObject, parseJsonObject } from '../../../common/values.js';
+import { messageOf } from '../../../common/errors.js';
 import { sleep } from '../../../common/wait.js';
 import type { EventLines } from '../../event-lines.js';
 import { type Answer, verdictOn } from '../http/answers.js';
-import { HttpClient } from '../http/client.js';
-import { type Attempt, DeliveryError, type Output } from '../output.js';
+import { type Client, HttpClient } from '../http/client.js';
+import { openClient } from '../http/oauth.js';
+import { PageGuard } from '../http/pages.js';
+import { probe } from '../http/probe.js';
+import { type Attempt, DeliveryError, type Output, type OutputContext } from '../output.js';
 import { documentOf } from './document.js';
+import { type JobState, jobAddresses, readJob } from './jobs.js';
 import type { EpcisOptions } from './options.js';
 
-const HEADERS = { accept: 'application/json', 'gs1-epcis-version': '2.0.0', 'gs1-cbv-version': '2.0.0' };
-const CAPTURE_HEADERS = { ...HEADERS, 'content-type': 'application/json', 'gs1-capture-error-behaviour': 'rollback' };
+/** Oliot picks its route by the content type, even for a request with no body. */
+const HEADERS = {
+  accept: 'application/json',
+  'content-type': 'application/json',
+  'gs1-epcis-version': '2.0.0',
+  'gs1-cbv-version': '2.0.0',
+};
+const CAPTURE_HEADERS = { ...HEADERS, 'gs1-capture-error-behaviour': 'rollback' };
 const ACCEPTED = 202;
 const CONFLICT = 409;
+const NOT_THERE = [404, 410];
 /** A job that is still running after this is taken to be lost. */
 const LONGEST_JOB_MS = 600_000;
+/** Servers record a job only after their 202. One that never shows may have been stored, so each is awaited longer. */
+const FIRST_SHOWING_MS = 5000;
 /** It has to be about the event: a validator complains of "duplicate items" too, and that event is not stored. */
 const ALREADY_STORED =
-  /(event|resource) ?(id)?\b.{0,100}already ?(exists|stored|captured)|ResourceAlreadyExists|duplicate event/i;
+  /(event|resource) ?(id)?\b.{0,100}already ?(exists|stored|captured|present)|ResourceAlreadyExists|duplicate (EPCIS )?event|E11000 duplicate key/i;
+
+interface Job {
+  events: Buffer;
+  /** Once it has shown, only the one where it did. */
+  addresses: URL[];
+  hasShown: boolean;
+  startedAt: number;
+}
 
 export class EpcisCapture implements Output {
-  private readonly client: HttpClient;
+  private readonly client: Client;
+  private readonly pages: PageGuard;
+  private readonly peer: string;
   /** A job whose end we have not seen. A retry of the same events goes on polling it. */
-  private job: { events: Buffer; url: URL; giveUpAt: number } | undefined;
+  private job: Job | undefined;
+  private showingMs = FIRST_SHOWING_MS;
 
-  constructor(private readonly options: EpcisOptions) {
-    this.client = new HttpClient(options);
+  constructor(
+    private readonly options: EpcisOptions,
+    context: OutputContext,
+  ) {
+    this.client = openClient(options);
+    this.pages = new PageGuard(options.url, context);
+    this.peer = new URL(options.url).host;
   }
 
   async send(events: EventLines, attempt: Attempt): Promise<void> {
@@ -35,17 +63,13 @@ export class EpcisCapture implements Output {
       if (this.job) await this.awaitJob(this.job, attempt);
     } catch (error) {
       // A server may fail a retry because it has the event from the first try, which is as good as an acknowledgement.
-      const isRepeat =
-        error instanceof DeliveryError && error.verdict === 'refused' && ALREADY_STORED.test(error.message);
-      if (!isRepeat || events.count > 1) throw error;
+      const isAboutEvents = error instanceof DeliveryError && ['refused', 'failed'].includes(error.verdict);
+      if (!isAboutEvents || !ALREADY_STORED.test(error.message) || events.count > 1) throw error;
     }
   }
 
-  async check(signal: AbortSignal): Promise<string> {
-    const answer = await this.client.request({ method: 'OPTIONS', headers: HEADERS, signal });
-    const fault = [405, 501].includes(answer.status) ? undefined : verdictOn(answer);
-    if (fault) throw fault;
-    return `${answer.peer} answered ${answer.status} to OPTIONS`;
+  check(signal: AbortSignal): Promise<string> {
+    return probe(this.client, HEADERS, signal);
   }
 
   close(): void {
@@ -58,73 +82,72 @@ export class EpcisCapture implements Output {
     const answer = await this.client.request({ method: 'POST', headers: CAPTURE_HEADERS, body, signal });
     if (answer.status === CONFLICT)
       throw new DeliveryError('refused', `${answer.peer} answered 409: an event already exists`);
-    const fault = verdictOn(answer);
+    const fault = verdictOn(answer) ?? this.pages.faultIn(answer);
     if (fault) throw fault;
     if (answer.status !== ACCEPTED) return;
-
-    const { location } = answer.headers;
-    if (typeof location !== 'string' || !URL.canParse(location, this.options.url)) {
-      throw new DeliveryError(
-        'hold',
-        `${answer.peer} answered 202 with no Location, so nobody can tell if it stored the events`,
-      );
-    }
-    this.job = { events, url: new URL(location, this.options.url), giveUpAt: performance.now() + LONGEST_JOB_MS };
+    const addresses = jobAddresses(answer, this.options.url);
+    this.job = { events, addresses, hasShown: false, startedAt: performance.now() };
   }
 
-  private async awaitJob(
-    { url, giveUpAt }: NonNullable<EpcisCapture['job']>,
-    { signal, progress }: Attempt,
-  ): Promise<void> {
-    const backoff = new Backoff(50, Math.min(2000, this.options.timeout / 2));
-    while (performance.now() < giveUpAt && !signal.aborted) {
-      const answer = await this.poll(url, signal);
-      if (answer.status === 404 || answer.status === 410) break;
-      const job = readJob(answer);
-      if (job.running === false) {
+  private async awaitJob(job: Job, attempt: Attempt): Promise<void> {
+    const backoff = new Backoff(20, Math.min(2000, this.options.timeout / 2));
+    while (performance.now() < job.startedAt + LONGEST_JOB_MS) {
+      attempt.signal.throwIfAborted();
+      const state = await this.look(job, attempt);
+      if (!state && job.hasShown) break;
+      if (!state) this.checkPatience(job);
+      if (state?.isRunning === false) {
         this.job = undefined;
-        if (job.success === true) return;
-        throw new DeliveryError('refused', `the capture job on ${answer.peer} failed: ${describeErrors(job)}`);
+        if (state.fault) throw state.fault;
+        return;
       }
-      progress(0);
-      await sleep(backoff.next(), signal);
+      attempt.progress(0);
+      await sleep(backoff.next(), attempt.signal);
     }
     this.job = undefined;
-    throw new DeliveryError('retry', `${url.host} lost the capture job, so its events are sent again`);
+    throw new DeliveryError('retry', `${this.peer} lost the capture job, so its events are sent again`);
+  }
+
+  /** For a job that has not shown. It throws once that is worth telling, and drops the job once it is overdue. */
+  private checkPatience({ startedAt, addresses }: Job): void {
+    const waitedMs = performance.now() - startedAt;
+    if (waitedMs < FIRST_SHOWING_MS && addresses.length > 0) return;
+    if (waitedMs >= this.showingMs) {
+      this.job = undefined;
+      this.showingMs = Math.min(4 * this.showingMs, LONGEST_JOB_MS);
+    }
+    const finding = addresses.length > 0 ? 'but has no such capture job' : 'with no Location';
+    throw new DeliveryError('hold', `${this.peer} answered 202 ${finding}, so nobody can tell if it stored the events`);
+  }
+
+  /** Resolves to nothing if the job is not there. It throws if no address says so or has it. */
+  private async look(job: Job, { signal, progress }: Attempt): Promise<JobState | undefined> {
+    const faults: unknown[] = [];
+    for (const url of job.addresses) {
+      try {
+        const answer = await this.poll(url, signal);
+        if (NOT_THERE.includes(answer.status)) continue;
+        const state = readJob(answer);
+        [job.addresses, job.hasShown, this.showingMs] = [[url], true, FIRST_SHOWING_MS];
+        return state;
+      } catch (error) {
+        faults.push(error);
+        progress(0);
+      }
+    }
+    const [fault] = faults;
+    if (!fault || faults.length < job.addresses.length) return undefined;
+    // Whatever became of the poll, the job may be fine, and its events must not be split and sent again.
+    throw new DeliveryError('retry', messageOf(fault), (fault as DeliveryError).retryAfterMs);
   }
 
   /** Credentials go only to the server that they were given for. */
   private async poll(url: URL, signal: AbortSignal): Promise<Answer> {
+    const { url: ownUrl, tls, timeout } = this.options;
     const request = { method: 'GET', headers: HEADERS, signal };
-    if (url.origin === new URL(this.options.url).origin)
-      return this.client.request({ ...request, path: url.pathname + url.search });
-    const stranger = new HttpClient({
-      url: url.origin + url.pathname + url.search,
-      headers: {},
-      tls: { ca: this.options.tls?.ca },
-    });
+    const path = url.pathname + url.search;
+    if (url.origin === new URL(ownUrl).origin) return this.client.request({ ...request, path });
+    const stranger = new HttpClient({ url: url.origin + path, headers: {}, tls: { ca: tls?.ca }, timeout });
     return stranger.request(request).finally(() => stranger.close());
   }
-}
-
-/** A poll that fails says nothing of the events, so it is never a refusal. */
-function readJob(answer: Answer): JsonObject {
-  const fault = verdictOn(answer);
-  if (fault) throw new DeliveryError('retry', `the capture job cannot be read: ${fault.message}`, fault.retryAfterMs);
-  // A long list of errors is cut off, and these two fields are all that matters.
-  const flag = (name: string): boolean | undefined => {
-    const value = new RegExp(`"${name}"\\s*:\\s*(true|false)`).exec(answer.text)?.[1];
-    return value === undefined ? undefined : value === 'true';
-  };
-  const job = parseJsonObject(answer.text) ?? { running: flag('running'), success: flag('success') };
-  if (typeof job.running !== 'boolean')
-    throw new DeliveryError('hold', `${answer.peer} answered with something that is no capture job`);
-  return job;
-}
-
-function describeErrors({ errors }: JsonObject): string {
-  const [first] = Array.isArray(errors) ? errors : [];
-  return isObject(first)
-    ? excerpt([first.type, first.title, first.detail].filter(Boolean).join(': '), 300)
-    : 'it gave no reason';
 }

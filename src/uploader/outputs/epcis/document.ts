@@ -9,7 +9,7 @@ const UUID_NAMESPACE = Buffer.from('6f1d3c0a52b94e7d9a41c8e05b7f2d16', 'hex');
 /** Without a step, nothing in an ObjectEvent would tell these two apart. */
 const USUAL_STEPS: Record<string, string | undefined> = { arrived: 'arriving', departed: 'departing' };
 
-type Places = Pick<EpcisOptions, 'readers' | 'zones' | 'portals' | 'readPoint' | 'bizStep' | 'disposition'>;
+type Places = Pick<EpcisOptions, 'readers' | 'zones' | 'portals' | 'epcFormat'> & Context;
 type Context = Pick<EpcisOptions, 'readPoint' | 'bizStep' | 'disposition'>;
 
 export function documentOf(events: JsonObject[], places: Places, now: Date): object {
@@ -31,7 +31,7 @@ function objectEventOf(event: JsonObject, places: Places): object {
     action: 'OBSERVE',
     eventTime: event.time,
     eventTimeZoneOffset: '+00:00',
-    epcList: typeof event.epc === 'string' ? [uriOf(event.epc)] : [],
+    epcList: typeof event.epc === 'string' ? [uriOf(event.epc, places.epcFormat)] : [],
     bizStep,
     disposition,
     readPoint: readPoint && { id: readPoint },
@@ -54,10 +54,11 @@ function contextOf(event: JsonObject, { readers, zones, portals, readPoint, bizS
   return context;
 }
 
-function uriOf(epc: string): string {
+function uriOf(epc: string, format: EpcisOptions['epcFormat']): string {
   const gs1 = decodeEpc(epc);
   const raw = `urn:epc:raw:${4 * epc.length}.x${encodeURIComponent(Buffer.from(epc).toString())}`;
-  return gs1?.uri ?? gs1?.digitalLink ?? raw;
+  const preferred = format === 'urn' ? gs1?.uri : gs1?.digitalLink;
+  return preferred ?? gs1?.uri ?? gs1?.digitalLink ?? raw;
 }
 
 /** A name-based UUID, version 5. */

@@ -6,5 +6,5 @@ export const epcisOutput: OutputKind<ReturnType<typeof epcisOptions>> = {
   schemes: [],
   sendableTypes: TAG_EVENTS,
   options: epcisOptions,
-  open: async (config) => new (await import('./capture.js')).EpcisCapture(config),
+  open: async (config, context) => new (await import('./capture.js')).EpcisCapture(config, context),
 };

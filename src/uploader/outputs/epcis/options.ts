@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { refuse, section } from '../../../config/fields.js';
 import { suggest } from '../../../config/suggest.js';
-import { httpKeys } from '../http/options.js';
+import { checkOneLogin, httpKeys } from '../http/options.js';
 import { outputKeys } from '../output.js';
 import { BUSINESS_STEPS, DISPOSITIONS } from './vocabulary.js';
 
@@ -48,10 +48,11 @@ export function epcisOptions(baseDir: string) {
       .min(1)
       .default([...TAG_EVENTS])
       .describe('Only events about a tag have a form in EPCIS.'),
+    epcFormat: z.enum(['urn', 'digitalLink']).default('urn').describe('The form of a tag that has both.'),
     readers: places.describe('readPoint, bizStep and disposition, by reader.'),
     zones: places.describe('The same by zone, which wins over the reader.'),
     portals: places.describe('The same by portal.'),
-  });
+  }).superRefine(checkOneLogin);
 }
 
 export type EpcisOptions = z.output<ReturnType<typeof epcisOptions>>;

@@ -1,21 +1,40 @@
 // Node's own client rather than fetch or undici: it never follows a redirect, and takes 15 MB less.
 import http from 'node:http';
 import https from 'node:https';
+import type { Socket } from 'node:net';
+import type { TLSSocket } from 'node:tls';
 import { getProxyForUrl } from 'proxy-from-env';
 import { codeOf, explainNetworkFault } from '../../../common/errors.js';
 import { credentialsIn, parseUrl } from '../../../common/urls.js';
 import { rememberUrlSecrets } from '../../../config/find-secrets.js';
+import type { ClientTls } from '../../../config/tls.js';
 import { DeliveryError } from '../output.js';
 import type { Answer } from './answers.js';
-import type { HttpOptions } from './options.js';
 
 const KEPT_BODY_BYTES = 64 * 1024;
 /** The status is the answer. A body that takes longer than this costs the connection, and nothing more. */
 const BODY_TIMEOUT_MS = 2000;
 const IDLE_CONNECTION_MS = 60_000;
+/** Less than any wait before a retry. */
+const SHORTEST_WAIT_MS = 100;
+/** The share of `timeout` that connecting may take. It ends first, so that the events are not blamed for the silence. */
+const CONNECT_SHARE = 0.9;
+
+export interface Target {
+  url: string;
+  headers: Record<string, string>;
+  tls?: ClientTls;
+  timeout: number;
+}
+
+export interface Client {
+  request(request: Request): Promise<Answer>;
+  close(): void;
+}
 
 export interface Request {
   method: string;
+  /** Another one on the same server. */
   path?: string;
   headers: Record<string, string>;
   body?: Buffer;
@@ -23,14 +42,15 @@ export interface Request {
 }
 
 /** Requests to one URL over a kept-alive connection, with its credentials, certificates and proxy. */
-export class HttpClient {
+export class HttpClient implements Client {
   private readonly url: URL;
   private readonly peer: string;
   private readonly proxy: string;
   private readonly headers: Record<string, string> = { 'user-agent': 'rfid-gateway' };
   private connections: { agent: http.Agent; closer: AbortController } | undefined;
+  private failedAt: number | undefined;
 
-  constructor(private readonly options: HttpOptions) {
+  constructor(private readonly options: Target) {
     this.url = new URL(options.url);
     const credentials = credentialsIn(this.url);
     if (credentials) this.headers.authorization = `Basic ${credentials}`;
@@ -43,11 +63,14 @@ export class HttpClient {
     this.peer = this.url.host + (this.proxy ? ` (through the proxy ${parseUrl(this.proxy)?.host ?? ''})` : '');
   }
 
-  /** `path` is another one on the same server. */
   async request({ method, path, headers: ownHeaders, body = Buffer.alloc(0), signal }: Request): Promise<Answer> {
     const headers = { ...ownHeaders, ...this.headers, 'content-length': String(body.length) };
+    // Behind a balancer, a kept connection would lead to the same failing node for ever.
+    if (this.failedAt !== undefined && performance.now() - this.failedAt > SHORTEST_WAIT_MS) this.close();
     try {
-      return await this.exchange({ method, headers, signal, ...(path && { path }) }, body);
+      const answer = await this.exchange({ method, headers, signal, ...(path && { path }) }, body);
+      this.failedAt = answer.status >= 300 ? performance.now() : undefined;
+      return answer;
     } catch (error) {
       this.close();
       if (error instanceof DeliveryError) throw error;
@@ -82,7 +105,13 @@ export class HttpClient {
       // A request that is still waiting for a proxy's tunnel has no socket to fail with.
       const abort = (): void => reject(request.signal?.reason);
       request.signal?.addEventListener('abort', abort);
-      outgoing.once('close', () => request.signal?.removeEventListener('abort', abort));
+      const connecting = setTimeout(() => {
+        if (!isConnected(outgoing.socket)) reject(Object.assign(new Error('no connection'), { code: 'ETIMEDOUT' }));
+      }, CONNECT_SHARE * this.options.timeout).unref();
+      outgoing.once('close', () => {
+        clearTimeout(connecting);
+        request.signal?.removeEventListener('abort', abort);
+      });
       outgoing.end(body);
     });
   }
@@ -100,7 +129,8 @@ export class HttpClient {
       response.once('close', () => {
         clearTimeout(timer);
         const text = Buffer.concat(chunks).toString();
-        resolve({ peer: this.peer, status: response.statusCode ?? 0, headers: response.headers, text });
+        const { statusCode: status = 0, headers } = response;
+        resolve({ peer: this.peer, path: this.url.pathname, status, headers, text });
       });
     });
   }
@@ -125,4 +155,8 @@ export class HttpClient {
     if (isSecure) return new (await import('https-proxy-agent')).HttpsProxyAgent(this.proxy, proxySettings);
     return new (await import('http-proxy-agent')).HttpProxyAgent(this.proxy, proxySettings);
   }
+}
+
+function isConnected(socket: Socket | null): boolean {
+  return socket !== null && !socket.connecting && (socket as TLSSocket).authorized !== false;
 }

@@ -1,0 +1,98 @@
+import { randomUUID } from 'node:crypto';
+import { promisify } from 'node:util';
+import { gzip } from 'node:zlib';
+import { EventLines, splitLines } from '../../event-lines.js';
+import { type Attempt, DeliveryError, type Output, type OutputContext } from '../output.js';
+import { type Answer, faultOf } from './answers.js';
+import { BodyMaker } from './body.js';
+import type { Client } from './client.js';
+import { Judge } from './judge.js';
+import { openClient } from './oauth.js';
+import type { HttpOptions } from './options.js';
+import { isPage } from './pages.js';
+import { probe } from './probe.js';
+import { signatureHeaders } from './signature.js';
+
+const CONTENT_TYPES = { json: 'application/json', ndjson: 'application/x-ndjson', single: 'application/json' };
+
+export class HttpPoster implements Output {
+  private readonly client: Client;
+  private readonly judge: Judge;
+  private readonly bodyMaker: BodyMaker | undefined;
+
+  constructor(
+    private readonly options: HttpOptions,
+    context: OutputContext,
+  ) {
+    this.client = openClient(options);
+    this.judge = new Judge(options, context);
+    this.bodyMaker = options.body === undefined ? undefined : new BodyMaker(options.body, options.headers);
+  }
+
+  async send(events: EventLines, attempt: Attempt): Promise<void> {
+    if (this.options.format !== 'single') return this.sendTogether(events, attempt);
+    for (const [index, bytes] of splitLines(events.ndjson()).entries()) {
+      attempt.signal.throwIfAborted();
+      await this.sendTogether(
+        new EventLines([{ bytes, count: 1 }], events.originals?.slice(index, index + 1)),
+        attempt,
+      );
+      attempt.progress(index + 1);
+    }
+  }
+
+  async check(signal: AbortSignal): Promise<string> {
+    const body = await this.emptyBody();
+    if (!body) return probe(this.client, {}, signal);
+    const answer = await this.request(body, randomUUID, signal);
+    const fault = this.judge.faultIn(answer, 0);
+    if (!fault) return `${answer.peer} answered ${answer.status} to an empty batch`;
+    if (fault.verdict !== 'refused') throw fault;
+    if (isPage(answer))
+      throw faultOf(answer, 'hold', 'that is a web page, so the request may not have reached the endpoint');
+    // To refuse an empty batch is fair, and shows that the request got through.
+    return `an empty batch got through, and was refused: ${fault.message}`;
+  }
+
+  close(): void {
+    this.client.close();
+    this.bodyMaker?.close();
+  }
+
+  private async sendTogether(events: EventLines, { signal, progress }: Attempt): Promise<void> {
+    const body = await this.bodyOf(events, () => progress(0));
+    const identity = (): Buffer | string => (events.originals ? `${events.originals.join('\n')}\n` : events.ndjson());
+    const fault = this.judge.faultIn(await this.request(body, identity, signal), events.count);
+    if (fault) throw fault;
+  }
+
+  private bodyOf(events: EventLines, onBusy: () => void): Buffer | Promise<Buffer> {
+    if (this.bodyMaker) return this.bodyMaker.make(events.jsonArray(), onBusy);
+    if (this.options.format === 'json') return events.jsonArray();
+    return this.options.format === 'single' ? events.ndjson().subarray(0, -1) : events.ndjson();
+  }
+
+  /** Nothing, where no request can be made without an event. */
+  private async emptyBody(): Promise<Buffer | undefined> {
+    const { format } = this.options;
+    if (format === 'single') return undefined;
+    const empty = Buffer.from(format === 'json' ? '[]' : '');
+    if (!this.bodyMaker) return empty;
+    return this.bodyMaker
+      .make(empty, () => {})
+      .catch((error) => {
+        if (!(error instanceof DeliveryError)) throw error;
+        return undefined;
+      });
+  }
+
+  private async request(body: Buffer, identity: () => Buffer | string, signal: AbortSignal): Promise<Answer> {
+    const { method, format, sign, gzip: isCompressed } = this.options;
+    const headers = {
+      'content-type': CONTENT_TYPES[format],
+      ...(isCompressed && { 'content-encoding': 'gzip' }),
+      ...(sign && signatureHeaders(sign.secret, identity(), body)),
+    };
+    return this.client.request({ method, headers, body: isCompressed ? await promisify(gzip)(body) : body, signal });
+  }
+}
