@@ -8,27 +8,34 @@ const STDOUT = 1;
 /** An answer ends early after this much time or text, and the gateway asks again for the rest. */
 const ANSWER_MS = 1000;
 const ANSWER_CHARACTERS = 4_000_000;
+const GATHER_MS = 10;
 const LONGEST_REASON = 10_000;
 const LIMITS = { stack: 2000, sequence: 1_000_000 };
 
 let compiled: jsonata.Expression | undefined;
 
-async function answer({ source, inputs, maxResultBytes }: Request): Promise<string> {
+async function answer({ source, inputs, maxResultBytes, isStepwise }: Request): Promise<void> {
   compiled ??= jsonata(source, LIMITS);
-  const endAt = performance.now() + ANSWER_MS;
-  let characters = 0;
-  say(Mark.begun);
-  for (const input of inputs) {
-    try {
+  say([Mark.begun]);
+  const startedAt = performance.now();
+  const lines: string[] = [];
+  let [characters, saidAt] = [0, startedAt];
+  try {
+    for (const input of inputs) {
       const line = lineFor(await compiled.evaluate(JSON.parse(input)), maxResultBytes);
-      say(line);
+      lines.push(line);
       characters += line.length;
-    } catch (error) {
-      return Mark.failed + JSON.stringify(explainExpressionFault(error).slice(0, LONGEST_REASON));
+      const now = performance.now();
+      if (characters > ANSWER_CHARACTERS || now - startedAt > ANSWER_MS) break;
+      if (!isStepwise && now - saidAt < GATHER_MS) continue;
+      say(lines.splice(0));
+      saidAt = now;
     }
-    if (characters > ANSWER_CHARACTERS || performance.now() > endAt) break;
+    lines.push(Mark.done);
+  } catch (error) {
+    lines.push(Mark.failed + JSON.stringify(explainExpressionFault(error).slice(0, LONGEST_REASON)));
   }
-  return Mark.done;
+  say(lines);
 }
 
 function lineFor(result: unknown, maxBytes: number): string {
@@ -44,11 +51,11 @@ function holdsFunction(value: unknown): boolean {
   return Object.values(value).some(holdsFunction);
 }
 
-function say(line: string): void {
-  writeFileSync(STDOUT, `${line}\n`);
+function say(lines: string[]): void {
+  writeFileSync(STDOUT, `${lines.join('\n')}\n`);
 }
 
 // A service manager may signal all of the gateway's processes, and the last events still need this one.
 // It ends when its IPC channel closes.
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => {});
-process.on('message', async (request: Request) => say(await answer(request)));
+process.on('message', answer);

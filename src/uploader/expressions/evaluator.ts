@@ -14,8 +14,8 @@ export class ExpressionError extends Error {}
 export class Evaluator {
   private sandbox: Sandbox | undefined;
   private isClosed = false;
-  /** The input that ran away last. It gets a second try, since a starved process looks the same, and no third. */
-  private runaway: { input: string | undefined; verdict?: Answer } | undefined;
+  /** So that a retry of the input that ran away last costs nothing. */
+  private runaway: { input: string | undefined; failure: Answer['failure'] } | undefined;
 
   constructor(
     private readonly source: string,
@@ -31,18 +31,15 @@ export class Evaluator {
 
   /** Works from the first input on, until one fails or the answer has grown long. It deals with one at least. */
   async evaluateSome(inputs: readonly string[], onBusy: () => void = () => {}): Promise<Answer> {
-    if (this.runaway?.verdict && this.runaway.input === inputs[0]) return this.runaway.verdict;
-    const answer = await this.running().ask(inputs, onBusy);
-    const { results, failure } = answer;
-    if (!failure?.ranAway) return answer;
+    if (this.runaway && this.runaway.input === inputs[0]) return { results: [], failure: this.runaway.failure };
+    const first = await this.running().ask(inputs, false, onBusy);
+    if (!first.failure?.ranAway) return first;
 
-    const input = inputs[results.length];
-    if (input === this.runaway?.input) {
-      this.runaway = { input, verdict: { results: [], failure } };
-      return answer;
-    }
-    this.runaway = { input };
-    return results.length > 0 ? { results } : this.evaluateSome(inputs, onBusy);
+    // The second try shows which input it is, and that the process was not merely starved.
+    const { results, failure } = await this.running().ask(inputs.slice(first.results.length), true, onBusy);
+    const all = [...first.results, ...results];
+    if (failure?.ranAway) this.runaway = { input: inputs[all.length], failure };
+    return { results: all, failure };
   }
 
   close(): void {

@@ -1,5 +1,4 @@
-// A request goes to the child over IPC. It answers with a line on stdout for each input as soon as it has one,
-// so when it hangs or dies, the first input without an answer is the one to blame.
+// A request goes to the child over IPC. It answers with a line on stdout for each input.
 import { messageOf } from '../../common/errors.js';
 import { isObject } from '../../common/values.js';
 
@@ -8,6 +7,8 @@ export interface Request {
   /** JSON texts. */
   inputs: readonly string[];
   maxResultBytes: number;
+  /** Each line is written at once. That is slow, but if the child hangs, the first input with no answer is to blame. */
+  isStepwise: boolean;
 }
 
 /** The first character of each line. */

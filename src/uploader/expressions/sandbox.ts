@@ -21,7 +21,7 @@ const HAS_GROUPS = process.platform !== 'win32';
 export interface Answer {
   /** The JSON that each input gave, from the first on. It may end early. */
   results: Array<string | undefined>;
-  /** What went wrong with the input after those. */
+  /** What went wrong with the input after those. Unless it was asked stepwise, a runaway may be a later one. */
   failure?: { reason: string; ranAway: boolean };
 }
 
@@ -40,7 +40,7 @@ export class Sandbox {
   private readonly child: ChildProcess;
   private exchange: Exchange | undefined;
 
-  constructor(private readonly task: Omit<Request, 'inputs'>) {
+  constructor(private readonly task: Pick<Request, 'source' | 'maxResultBytes'>) {
     const heap = [`--max-old-space-size=${HEAP_MB}`, '--max-semi-space-size=4'];
     this.child = spawn(process.execPath, [...heap, compiledFile('uploader/expressions/child.js')], {
       stdio: ['ignore', 'pipe', 'ignore', 'ipc'],
@@ -63,7 +63,7 @@ export class Sandbox {
   }
 
   /** Rejects only for a fault that is not the expression's. */
-  ask(inputs: readonly string[], onTick: () => void): Promise<Answer> {
+  ask(inputs: readonly string[], isStepwise: boolean, onTick: () => void): Promise<Answer> {
     return new Promise((resolve, reject) => {
       const ticks = setInterval(() => this.tick(exchange), TICK_MS);
       const end = (outcome: Answer | Error): void => {
@@ -74,7 +74,7 @@ export class Sandbox {
       };
       const exchange: Exchange = { inputs, results: [], hasBegun: false, silentMs: 0, onTick, end };
       this.exchange = exchange;
-      if (this.child.connected) this.child.send({ ...this.task, inputs } satisfies Request);
+      if (this.child.connected) this.child.send({ ...this.task, inputs, isStepwise } satisfies Request);
     });
   }
 

@@ -51,9 +51,8 @@ test.concurrent.for([
 ])('%s is stopped, and blamed on its own input', async ([, runaway, reason], { expect, onTestFinished }) => {
   const evaluator = new Evaluator(`$ = 2 ? ${runaway} : $`);
   onTestFinished(() => evaluator.close());
-  expect(await evaluator.evaluateSome(['0', '1', '2', '3'])).toEqual({ results: ['0', '1'] });
-  expect(await evaluator.evaluateSome(['2', '3'])).toMatchObject({
-    results: [],
+  expect(await evaluator.evaluateSome(['0', '1', '2', '3'])).toMatchObject({
+    results: ['0', '1'],
     failure: { reason: expect.stringMatching(reason) },
   });
   expect(await evaluator.evaluateSome(['3'])).toEqual({ results: ['3'] });
