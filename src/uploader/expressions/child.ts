@@ -1,6 +1,7 @@
 // The process that evaluates an expression. A thread would not do: one that asks for too much memory at once
 // takes its whole process with it.
 import { writeFileSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import jsonata from 'jsonata';
 import { explainExpressionFault, Mark, type Request } from './protocol.js';
 
@@ -55,6 +56,8 @@ function say(lines: string[]): void {
   writeFileSync(STDOUT, `${lines.join('\n')}\n`);
 }
 
+// V8 takes some of JSONata's short-lived objects for long-lived ones, which makes it four times slower.
+setFlagsFromString('--no-allocation-site-pretenuring');
 // A service manager may signal all of the gateway's processes, and the last events still need this one.
 // It ends when its IPC channel closes.
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => {});
