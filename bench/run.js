@@ -11,6 +11,7 @@ const BENCHMARKS = [
   'idle',
   'fleet',
   'outputs',
+  'map',
   'status',
   'handover',
   'presence',
