@@ -16,6 +16,7 @@ function createProgram(): Command {
   withConfig('run', 'run the gateway').action(async (options) => (await import('./commands/run.js')).run(options));
   withConfig('check', 'check a configuration')
     .option('--connect', 'also try each reader and output')
+    .option('--sample [event]', 'show what each output would send; for a type of event, its JSON, or a file with it')
     .action(async (options) => (await import('./commands/check.js')).check(options));
   withConfig('init', 'write a configuration to start from').action(async (options) =>
     (await import('./commands/init.js')).init(options),

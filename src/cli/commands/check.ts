@@ -8,12 +8,17 @@ import { warningsOn } from '../check/warnings/warnings.js';
 import { ExitCode } from '../exit.js';
 import { guardProcess } from '../stray-faults.js';
 
-export async function check(options: { config: string; connect?: boolean }): Promise<void> {
+export async function check(options: { config: string; connect?: boolean; sample?: string | true }): Promise<void> {
   guardProcess();
   const file = await loadConfigFile(options.config);
   const { listener, uploader } = file.checked;
   console.log(`${options.config} is valid.`);
   for (const warning of warningsOn(file)) console.error(`warning: ${hideSecrets(warning)}`);
+  const { sample } = options;
+  if (sample !== undefined) {
+    const isFine = await (await import('../check/sample.js')).showSample(file.checked, sample);
+    if (!isFine || !options.connect) return exitAfterFlush(isFine ? ExitCode.ok : ExitCode.failure);
+  }
   if (options.connect) return connect(file);
   for (const { id, launch } of listener.devices) print(`reader ${id}: ${describeLaunch(launch)}`);
   for (const { identity, options } of uploader.outputs)

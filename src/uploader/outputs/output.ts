@@ -111,4 +111,6 @@ export interface OutputKind<Schema extends z.ZodType<CommonOptions> = z.ZodType<
   options(baseDir: string): Schema;
   /** Loads its library, and must not wait for the far side. */
   open(options: z.output<Schema>, context: OutputContext): Promise<Output>;
+  /** Lines that show a person what would be sent for one event. It touches no far side. */
+  preview(options: z.output<Schema>, event: EventLines, gateway: string): Promise<string[]>;
 }

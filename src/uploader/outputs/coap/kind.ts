@@ -6,4 +6,5 @@ export const coapOutput: OutputKind<typeof coapOptions> = {
   schemes: ['coap'],
   options: () => coapOptions,
   open: async (config) => new (await import('./poster.js')).CoapPoster(config),
+  preview: async ({ format }, event) => [`POST, as ${format.toUpperCase()}`, event.jsonArray().toString()],
 };

@@ -13,6 +13,7 @@ export const consoleOutput: OutputKind<typeof schema> = {
   schemes: [],
   options: () => schema,
   open: async () => new ConsoleOutput(),
+  preview: async (_config, event) => [textOf(event).trimEnd()],
 };
 
 class ConsoleOutput implements Output {
@@ -29,12 +30,7 @@ class ConsoleOutput implements Output {
     if (ConsoleOutput.isWriting) throw new DeliveryError('retry', 'nothing is reading stdout');
     ConsoleOutput.isWriting = true;
     try {
-      await print(
-        events
-          .texts()
-          .map((json) => `Sending: ${events.originals ? json : plainest(json)}\n`)
-          .join(''),
-      );
+      await print(textOf(events));
     } finally {
       ConsoleOutput.isWriting = false;
     }
@@ -47,6 +43,11 @@ class ConsoleOutput implements Output {
   close(): void {
     process.stdout.off('error', this.ignoreError);
   }
+}
+
+function textOf(events: EventLines): string {
+  const texts = events.originals ? events.texts() : events.texts().map(plainest);
+  return texts.map((text) => `Sending: ${text}\n`).join('');
 }
 
 /** Of a message, only its data. */

@@ -7,4 +7,8 @@ export const epcisOutput: OutputKind<ReturnType<typeof epcisOptions>> = {
   sendableTypes: TAG_EVENTS,
   options: epcisOptions,
   open: async (config, context) => new (await import('./capture.js')).EpcisCapture(config, context),
+  async preview(config, event) {
+    const { documentOf } = await import('./document.js');
+    return ['POST', JSON.stringify(documentOf(JSON.parse(event.jsonArray().toString()), config, new Date()))];
+  },
 };

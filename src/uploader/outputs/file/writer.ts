@@ -115,6 +115,14 @@ export class FileWriter implements Output {
   }
 }
 
+/** As for a new file, so with the header of a CSV. */
+export function previewOf(options: FileOptions, events: EventLines): string[] {
+  return runsByFile(events, options.path).flatMap(({ path, texts }) => {
+    const lines = formatOf(options).textOf(texts, undefined).trim().split(/\r?\n/);
+    return [`in ${path}`, ...lines];
+  });
+}
+
 /** An event goes into the file of its own day, however late it is written. */
 function runsByFile(events: EventLines, template: string): Array<{ path: string; texts: string[] }> {
   const runs: Array<{ path: string; texts: string[] }> = [];

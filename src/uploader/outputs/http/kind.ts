@@ -1,3 +1,4 @@
+import { safeLogger } from '../../../common/log.js';
 import type { OutputKind } from '../output.js';
 import { httpOptions } from './options.js';
 
@@ -6,4 +7,13 @@ export const httpOutput: OutputKind<ReturnType<typeof httpOptions>> = {
   schemes: ['http', 'https'],
   options: httpOptions,
   open: async (config, context) => new (await import('./poster.js')).HttpPoster(config, context),
+  async preview(config, event, gateway) {
+    const { HttpPoster } = await import('./poster.js');
+    const poster = new HttpPoster(config, { gateway, log: safeLogger(), isTrial: true });
+    try {
+      return [config.method, ...(await poster.bodyOf(event, () => {})).toString().trimEnd().split('\n')];
+    } finally {
+      poster.close();
+    }
+  },
 };

@@ -66,7 +66,7 @@ export class HttpPoster implements Output {
     if (fault) throw fault;
   }
 
-  private bodyOf(events: EventLines, onBusy: () => void): Buffer | Promise<Buffer> {
+  bodyOf(events: EventLines, onBusy: () => void): Buffer | Promise<Buffer> {
     if (this.bodyMaker) return this.bodyMaker.make(events.jsonArray(), onBusy);
     if (this.options.format === 'json') return events.jsonArray();
     return this.options.format === 'single' ? events.ndjson().subarray(0, -1) : events.ndjson();

@@ -1,6 +1,6 @@
 import { EventLines } from '../../event-lines.js';
 import { Evaluator } from '../../expressions/evaluator.js';
-import { type Attempt, DeliveryError, type Output } from '../output.js';
+import { type Attempt, DeliveryError, type Output, type Verdict } from '../output.js';
 
 /** As large as an event can be. */
 const MAX_RESULT_BYTES = 1 << 20;
@@ -42,7 +42,7 @@ export class MappedOutput implements Output {
       if (!failure) continue;
       attempt.progress(done);
       const verdict = ++this.failuresInARow > MOST_FAILURES_UNQUESTIONED ? 'refused' : 'unfit';
-      throw new DeliveryError(verdict, `"map" failed on the event: ${failure.reason}`);
+      throw faultOf(verdict, failure.reason);
     }
   }
 
@@ -61,6 +61,20 @@ export class MappedOutput implements Output {
     await this.output.send(linesOf(batch), { ...attempt, progress });
     progress(batch.length);
   }
+}
+
+/** What an output would be handed for one event, if anything. */
+export async function mapOnce(event: EventLines, source: string): Promise<EventLines | undefined> {
+  const evaluator = new Evaluator(source, MAX_RESULT_BYTES);
+  const originals = event.texts();
+  const { results, failure } = await evaluator.evaluateSome(originals).finally(() => evaluator.close());
+  if (failure) throw faultOf('unfit', failure.reason);
+  const [json] = results;
+  return json === undefined ? undefined : new EventLines([{ bytes: Buffer.from(`${json}\n`), count: 1 }], originals);
+}
+
+function faultOf(verdict: Verdict, reason: string): DeliveryError {
+  return new DeliveryError(verdict, `"map" failed on the event: ${reason}`);
 }
 
 function linesOf(batch: Mapped[]): EventLines {

@@ -9,6 +9,7 @@ export const moduleOutput: OutputKind<ReturnType<typeof moduleOptions>> = {
   type: 'module',
   schemes: [],
   options: moduleOptions,
+  preview: async (_config, event) => [`send(${event.jsonArray()})`],
   async open(options, context) {
     warnOfIdleKeys(options, context.log);
     const host = new ModuleHost(options, context);

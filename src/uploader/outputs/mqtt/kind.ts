@@ -6,4 +6,5 @@ export const mqttOutput: OutputKind<ReturnType<typeof mqttOptions>> = {
   schemes: SCHEMES,
   options: mqttOptions,
   open: async (config, context) => new (await import('./publisher.js')).MqttPublisher(config, context),
+  preview: async (config, event, gateway) => (await import('./preview.js')).previewOf(config, event, gateway),
 };

@@ -1,0 +1,64 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterEach, expect, test, vi } from 'vitest';
+import { loadConfigFile } from '../../src/gateway/config-file.js';
+import { epcOf, folder, until } from '../support/basics.js';
+import { makeCertificates } from '../support/certificates.js';
+import { ROOT } from '../support/needs.js';
+import { startUploader } from '../support/parts.js';
+import { startReceiver } from '../support/receiver.js';
+import { startMosquitto } from '../support/servers.js';
+
+const SECTIONS = readFileSync(join(ROOT, 'docs', 'recipes.md'), 'utf8')
+  .split(/^## /m)
+  .slice(1);
+const RECIPES = Object.fromEntries(SECTIONS.map((text) => [text.split('\n')[0], /```json\n(.*?)```/s.exec(text)[1]]));
+const EVENT = {
+  id: 'e-1',
+  type: 'read',
+  time: '2026-03-14T12:00:00.250Z',
+  gateway: 'g1',
+  reader: 'door',
+  epc: epcOf(1),
+};
+
+afterEach(() => vi.unstubAllEnvs());
+
+function recipe(name) {
+  for (const [, variable] of RECIPES[name].matchAll(/\$\{(\w+)\}/g)) vi.stubEnv(variable, 'some-secret');
+  return JSON.parse(RECIPES[name]);
+}
+
+test('every recipe is a valid config', async (context) => {
+  const { client } = makeCertificates(context);
+  const outputs = Object.keys(RECIPES).map(recipe);
+  const files = { 'device.crt': readFileSync(client.cert), 'device.key': readFileSync(client.key) };
+  const { checked } = await loadConfigFile(
+    join(folder({ 'config.json': { uploader: { outputs } }, ...files }), 'config.json'),
+  );
+  expect(checked.uploader.outputs).toHaveLength(8);
+});
+
+test.for([
+  ['Splunk', { time: 1_773_489_600.25, host: 'g1', sourcetype: 'rfid', event: EVENT }],
+  ['PostgREST', [{ id: 'e-1', type: 'read', time: EVENT.time, epc: EVENT.epc, event: EVENT }]],
+  ['A wrapped JSON body', { site: 'north', scans: [{ key: 'e-1', tag: EVENT.epc, station: 'door', at: EVENT.time }] }],
+])('%s posts the body that it describes', async ([name, body]) => {
+  const receiver = await startReceiver({ answer: (_body, _request, response) => void response.end() });
+  (await startUploader({ outputs: [{ ...recipe(name), url: receiver.url }] })).uploader.write(EVENT);
+  expect(JSON.parse((await until(() => receiver.requests[0])).text)).toEqual(body);
+});
+
+test('ThingsBoard publishes a key for each tag', async (context) => {
+  const broker = await startMosquitto(context);
+  const messages = await broker.subscribe();
+  const { uploader } = await startUploader({
+    outputs: [{ ...recipe('ThingsBoard'), url: broker.url, username: 'me' }],
+  });
+  for (const type of ['arrived', 'departed']) uploader.write({ ...EVENT, type, zone: 'hall' });
+  await until(() => messages.length === 2);
+  const telemetry = (place) => ({ ts: 1_773_489_600_250, values: { [EVENT.epc]: place } });
+  expect(messages).toMatchObject(
+    ['hall', 'away'].map((place) => ({ topic: 'v1/devices/me/telemetry', body: telemetry(place) })),
+  );
+});
