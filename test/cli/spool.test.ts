@@ -64,7 +64,7 @@ test.for(['beside a running gateway', 'with none'])(
   'spool skips an event, and assigns and drops backlogs, %s',
   async (how) => {
     const down = await startReceiver({ answer: () => 503 });
-    const erp = await startReceiver({ answer: (events) => (numbersOf(events).includes(0) ? 401 : 204) });
+    const erp = await startReceiver({ answer: (events) => (numbersOf(events).includes(0) ? 511 : 204) });
     const first = await startUploader({ outputs: ['old', 'junk'].map((id) => ({ id, url: `${down.url}/${id}` })) });
     await store(first, [{ epc: '00' }, { epc: '01' }]);
     await halt(first);

@@ -4,7 +4,7 @@ import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { FreshOutput } from '../../src/uploader/delivery/fresh-output.js';
 import { EventLines } from '../../src/uploader/event-lines.js';
 import { sendInWindow } from '../../src/uploader/outputs/window.js';
-import { folder, range, until } from '../support/basics.js';
+import { folder, range, sleep, until } from '../support/basics.js';
 import { querySpool, startUploader } from '../support/parts.js';
 import { startReceiver } from '../support/receiver.js';
 import { backlogsOf, halt, mend, resume, store, withSpool } from '../support/spools.js';
@@ -139,7 +139,7 @@ test('an output that sends a message at a time is interrupted when the rest has 
   const slow = {
     send(events, attempt) {
       const messages = events.texts().map((text) => ({ count: 1, event: JSON.parse(text) }));
-      return sendInWindow(messages, 1, publish, attempt);
+      return sendInWindow(messages, 20, publish, attempt, () => sleep(0));
     },
   };
   const expiry = {

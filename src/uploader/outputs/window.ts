@@ -22,6 +22,10 @@ export async function sendInWindow<Item extends Message>(
     hasFailed = true;
     return { error };
   };
+  const answered: boolean[] = [];
+  const noteAnswer = (index: number): undefined => {
+    answered[index] = true;
+  };
   const settleOldest = async (): Promise<void> => {
     const failure = await outcomes[settled];
     if (failure) throw failure.error;
@@ -29,15 +33,19 @@ export async function sendInWindow<Item extends Message>(
     attempt.progress(acknowledged);
   };
 
-  for (const message of messages) {
+  for (const [index, message] of messages.entries()) {
     // The first goes alone: if the far side is only just coming up, it must not take a later one before it.
     if (outcomes.length === 1) await settleOldest();
     // A full window is refilled in bursts, which the client can put into one write.
     if (outcomes.length - settled >= size) while (outcomes.length - settled > size / 2) await settleOldest();
     const turn = waitForTurn?.();
-    if (turn) await turn;
+    if (turn) {
+      await turn;
+      // At a slow pace the window takes long to fill, and `maxAge` has to know meanwhile how far it has got.
+      while (answered[settled]) await settleOldest();
+    }
     if (hasFailed || attempt.signal.aborted) break;
-    outcomes.push(publish(message).then(() => undefined, noteFailure));
+    outcomes.push(publish(message).then(() => noteAnswer(index), noteFailure));
   }
   while (settled < outcomes.length) await settleOldest();
   attempt.signal.throwIfAborted();

@@ -38,6 +38,7 @@ const WATCH_MS = 1000;
 const COMMITS_A_SAVE = 1000;
 const DAMAGED = 'the spool was damaged';
 const OVERFLOWED = 'the spool was full, and its oldest events were dropped';
+const MIGRATING = 'the spool is of format 1, so its backlog is read through once. A very long one takes minutes';
 const UNTAKEN = 'no output takes their type any more';
 
 export interface SpoolOutput extends OutputIdentity {
@@ -90,6 +91,7 @@ export class Spool extends EventEmitter<{ commit: []; retry: []; request: [] }> 
     try {
       this.ledger.load();
       this.requests.clear();
+      if (options.outputs && this.ledger.cursors.some(({ marks }) => !marks)) log.info(MIGRATING);
       if (options.outputs) this.adoptOutputs(options.outputs);
     } catch (error) {
       this.file.close();

@@ -5,7 +5,8 @@ import { numbersOf, startUploader } from '../../support/parts.js';
 import { startReceiver } from '../../support/receiver.js';
 import { backlogsOf, checked, gapsOf, halt, mend, reload, resume, store, withSpool } from '../../support/spools.js';
 
-const DOWN = { answer: () => 503 };
+/** After this status no event is sent ahead of another, so the order holds whenever the outage ends. */
+const DOWN = { answer: () => 511 };
 
 describe('whose backlog an output gets', () => {
   const http = (host, more) => ({ url: `http://${host}.example/`, ...more });
@@ -58,7 +59,7 @@ test.for(['restart', 'reload'])(
     let isMended = false;
     const { url } = await startReceiver({
       answer(events, { headers }) {
-        if (!isMended && headers.site === 'south') return 503;
+        if (!isMended && headers.site === 'south') return 511;
         if (!isMended && numbersOf(events).includes(7)) return 400;
         for (const number of numbersOf(events)) got[headers.site].add(number);
         return 204;

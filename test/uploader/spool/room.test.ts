@@ -5,7 +5,8 @@ import { numbersOf, querySpool, startUploader } from '../../support/parts.js';
 import { startReceiver } from '../../support/receiver.js';
 import { backlogsOf, gapsOf, halt, lostIn, mend, resume, store } from '../../support/spools.js';
 
-const DOWN = { answer: () => 503 };
+/** After this status no event is sent ahead of another, so the order holds whenever the outage ends. */
+const DOWN = { answer: () => 511 };
 const noise = () => ({ noise: randomBytes(100).toString('base64') });
 const storedBytes = ({ dataDir }) => querySpool(dataDir, 'SELECT total(length(body)) AS bytes FROM batches')[0].bytes;
 
