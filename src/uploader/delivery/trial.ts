@@ -9,11 +9,12 @@ import type { TrackRecord } from './track-record.js';
 import { Witnesses } from './witnesses.js';
 
 /** A hearing after a witness weighs three times as much as one for which there is none left. */
-const WEIGHT = { full: 3, slight: 1, guilty: 12 };
+const WEIGHT = { full: 3, slight: 1 };
+const HEARINGS = 4;
 /** Tries in a hearing: enough to get round the nodes behind a balancer, and more for a far side that has flukes. */
-const TRIES = { usual: 4, most: 16 };
-/** So many suspects that all fail alike are evidence for each other, and get one try a hearing. */
-const CROWD = 32;
+const TRIES = { usual: 4, perFluke: 3, mostWithPauses: 16, mostForRefusals: 64 };
+/** A suspect with so many behind it that all fail too is part of a bad run, and gets one try a hearing. */
+const RUN = 16;
 /** Witnesses that may fail before the waits begin, by whether the fault points at the events. */
 const FIRST_WITNESSES = { blamed: 48, unexplained: 2 };
 /** With this many refused and none taken, it is the set-up. */
@@ -165,9 +166,10 @@ export class Trial {
   /** Earlier suspects have had every hearing that later ones had, so they are buried in order. */
   private buryTheGuilty(): void {
     const { court } = this;
-    for (const { entry, fault, evidence } of this.suspects) {
+    for (const suspect of this.suspects) {
+      const { entry, fault, evidence, failures } = suspect;
       if (court.isSettled(entry)) continue;
-      if (evidence < WEIGHT.guilty) return;
+      if (evidence < HEARINGS * WEIGHT.full || failures < HEARINGS * this.triesFor(suspect)) return;
       court.bury(entry, fault);
       if (!isRefusal(fault)) court.record.failsOnBadEvents = true;
     }
@@ -177,7 +179,10 @@ export class Trial {
     const { record, pacer } = this.court;
     // The pauses let a passing fault pass. The first suspect's serve for all.
     const pauses = new Backoff(250, 1000);
-    for (let tries = 0; tries < this.triesFor(suspect); tries++) {
+    // Earlier hearings are made up for, if flukes have since shown that they were too short.
+    const hearings = Math.min(suspect.evidence / WEIGHT.full + 1, HEARINGS);
+    const enough = Math.max(suspect.failures + this.triesFor(suspect), hearings * this.triesFor(suspect));
+    while (suspect.failures < enough) {
       if (suspect === this.suspects[0] && !record.blamesEvents(suspect.fault)) await pacer.pause(pauses.next());
       if (this.court.isSettled(suspect.entry)) break;
       if (await this.retry(suspect)) return true;
@@ -186,9 +191,12 @@ export class Trial {
     return false;
   }
 
-  private triesFor({ fault }: Suspect): number {
+  private triesFor({ entry, fault }: Suspect): number {
     const fluke = this.court.record.longestFluke(fault);
-    return fluke === 0 && this.suspects.length > CROWD ? 1 : Math.min(TRIES.usual + fluke, TRIES.most);
+    const isInRun = entry.position < (this.suspects.at(-RUN)?.entry.position ?? 0);
+    if (fluke === 0 && isInRun) return 1;
+    const most = isRefusal(fault) ? TRIES.mostForRefusals : TRIES.mostWithPauses;
+    return Math.min(TRIES.usual + TRIES.perFluke * fluke, most);
   }
 
   /** When the first passes the trial is over, and the others go back into batches. */

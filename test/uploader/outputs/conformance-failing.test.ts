@@ -149,6 +149,22 @@ test('nor are those that "maxAge" leaves out', async () => {
   expect([stored, deadNumbers(dataDir)]).toEqual([[0], []]);
 });
 
+test('a good event that fails by chance at the end of a bad run is not judged with it', async () => {
+  let flukes = 10;
+  const { stored, answer } = keeping((numbers) => (numbers[0] < 40 || (numbers[0] === 40 && flukes-- > 0)) && 400);
+  const { dead } = await deliver(50, answer, FAR_SIDES.module);
+  await until(() => stored.length + dead().length === 50);
+  expect(dead()).toEqual(range(40));
+});
+
+test('once another event has failed by chance, it takes more failures to make a dead letter', async () => {
+  const flukes = [40, 0, 0, 0, 4];
+  const { stored, answer } = keeping(([first]) => flukes[first]-- > 0 && 400);
+  const { dead } = await deliver(20, answer, FAR_SIDES.module);
+  await until(() => stored.length + dead().length === 20);
+  expect(dead()).toEqual([]);
+});
+
 test.for([409, 500])('%i to each of 400 repeats: those behind them go on within two minutes', async (status) => {
   let requests = 0;
   const { stored, answer } = keeping((numbers) => ++requests && numbers[0] < 400 && status);
