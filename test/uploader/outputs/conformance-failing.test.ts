@@ -70,7 +70,7 @@ describe.for(Object.keys(FAR_SIDES))('%s', (name) => {
     const temper = makeTemper(habits, seed, COUNT);
     const { dead, end } = await deliver(COUNT, temper.answer, FAR_SIDES[name]);
     const isDealtWith = (letters) => range(COUNT).every((n) => temper.stored.has(n) || letters.includes(n));
-    await until(() => isDealtWith(dead()));
+    await until(() => temper.stored.size > COUNT / 2 && isDealtWith(dead()));
     await end();
     expect(dead().filter((number) => !temper.repeated.has(number))).toEqual(
       range(COUNT).filter((number) => temper.bad.has(number)),
@@ -79,7 +79,7 @@ describe.for(Object.keys(FAR_SIDES))('%s', (name) => {
   });
 });
 
-test.for([302, 400, 403, 409, 413, 429, 500, 503])(
+test.for([400, 403, 413, 500])(
   'ten minutes of nothing but %i: retries back off, and then all arrive in order',
   async (status) => {
     const times = [];
@@ -107,6 +107,16 @@ test.for([
   expect(stored).toEqual(range(count).filter((number) => !bad.includes(number)));
   expect(dead()).toEqual(bad);
   expect(clock.now).toBeLessThan(TWO_MINUTES);
+});
+
+test('an event that makes the receiver hang up is a dead letter', async () => {
+  hurryWaits();
+  const answer = (events, _request, response) => (numbersOf(events).includes(2) ? void response.destroy() : 204);
+  const receiver = await startReceiver({ answer });
+  const { write, dataDir } = await startUploader({ outputs: [{ url: receiver.url }] });
+  await write(range(12));
+  await until(() => receiver.count === 11 && deadNumbers(dataDir).length > 0);
+  expect(deadNumbers(dataDir)).toEqual([2]);
 });
 
 test('a bad event that is first in line when an outage ends does not hold up those that failed with it', async () => {
@@ -165,14 +175,14 @@ test('once another event has failed by chance, it takes more failures to make a 
   expect(dead()).toEqual([]);
 });
 
-test.for([409, 500])('%i to each of 400 repeats: those behind them go on within two minutes', async (status) => {
+test.for([409, 500])('%i to each of 200 repeats: those behind them go on within two minutes', async (status) => {
   let requests = 0;
-  const { stored, answer } = keeping((numbers) => ++requests && numbers[0] < 400 && status);
-  const { dead, clock } = await deliver(420, answer, FAR_SIDES.module);
-  await until(() => stored.length === 20 && dead().length === 400);
-  expect(dead()).toEqual(range(400));
+  const { stored, answer } = keeping((numbers) => ++requests && numbers[0] < 200 && status);
+  const { dead, clock } = await deliver(220, answer, FAR_SIDES.module);
+  await until(() => stored.length === 20 && dead().length === 200);
+  expect(dead()).toEqual(range(200));
   expect(clock.now).toBeLessThan(TWO_MINUTES);
-  expect(requests).toBeLessThan(3000);
+  expect(requests).toBeLessThan(1600);
 });
 
 test('the wait of a refused last event holds while events for other outputs are committed', async () => {

@@ -1,6 +1,7 @@
 import { createServer } from 'node:net';
 import { finished } from 'node:stream/promises';
 import { describe, expect, test } from 'vitest';
+import { HttpClient } from '../../../src/uploader/outputs/http/client.js';
 import { HOST, range, serve, until } from '../../support/basics.js';
 import { makeCertificates } from '../../support/certificates.js';
 import { deadNumbers, numbersOf, querySpool, startUploader } from '../../support/parts.js';
@@ -84,7 +85,11 @@ test('a retry after a wait uses a new connection, which a balancer may give to a
 
 test('a server that never finishes the handshake cannot be reached, which casts no doubt on the events', async () => {
   const url = `https://${HOST}:${await serve(createServer())}/`;
-  expect(await checkOutput({ url, timeout: '500ms' })).toMatch(/^FAILED.*cannot be reached/);
+  const request = { method: 'POST', headers: {}, signal: new AbortController().signal };
+  await expect(new HttpClient({ url, headers: {}, timeout: 100 }).request(request)).rejects.toMatchObject({
+    verdict: 'retry',
+    message: expect.stringContaining('cannot be reached'),
+  });
 });
 
 describe('a web page for an answer', () => {
