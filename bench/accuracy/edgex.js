@@ -7,17 +7,20 @@ const WINDOW = 20;
 const meanOf = ({ samples }) => samples.reduce((sum, sample) => sum + sample, 0) / samples.length;
 
 /** A location is one antenna, and a zone is its alias. EdgeX has no portals, so each move across one is a passage. */
-function createEdgex({ zoneOf, portal }, report) {
+function createEdgex({ zoneOf, portals = {}, forgetsMs = Number.POSITIVE_INFINITY }, report) {
   const tags = new Map();
   return {
     read({ epc, reader, antenna, rssi }, now) {
+      if (now - tags.get(epc)?.readAt > forgetsMs) tags.delete(epc);
       const tag = tags.get(epc) ?? { locations: new Map() };
+      tag.readAt = now;
       const key = `${reader}:${antenna}`;
       const location = tag.locations.get(key) ?? { zone: zoneOf(key), samples: [] };
       tags.set(epc, tag);
       tag.locations.set(key, location);
       if (location.samples.push(rssi) > WINDOW) location.samples.shift();
       location.readAt = now;
+      if (!tag.current) report({ type: 'arrived', epc, zone: location.zone }, now);
       tag.current ??= location;
       if (location === tag.current || location.samples.length < 2) return;
 
@@ -27,7 +30,10 @@ function createEdgex({ zoneOf, portal }, report) {
       tag.current = location;
       if (from === zone) return;
       report({ type: 'moved', epc, zone }, now);
-      if (portal) report({ type: 'passed', epc, direction: zone === portal.inside ? 'in' : 'out' }, now);
+      for (const [portal, { outside, inside }] of Object.entries(portals)) {
+        if (from === outside && zone === inside) report({ type: 'passed', epc, portal, direction: 'in' }, now);
+        if (from === inside && zone === outside) report({ type: 'passed', epc, portal, direction: 'out' }, now);
+      }
     },
     setReaderUp() {},
     tick() {},

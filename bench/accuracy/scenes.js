@@ -4,6 +4,11 @@ const { seededRandom } = require('../../dist/readers/simulation/random.js');
 const LENGTH_MS = 180_000;
 const USUAL = { noiseDb: 2, fadingDb: 2, missed: 0.2, blockedEveryMs: 60_000 };
 const HARSH = { noiseDb: 3, fadingDb: 3, missed: 0.4, blockedEveryMs: 30_000 };
+// What real recordings have: weak reads from out of range, and tags that answer only now and then.
+const FRINGE = { ...USUAL, fringe: 0.03 };
+const SPARSE = { ...FRINGE, missed: 0.9 };
+const WALKING = { slowest: 0.6, fastest: 2 };
+const DRIVING = { slowest: 3, fastest: 5 };
 const SHELF_METRES = 3;
 
 function createThings(seed) {
@@ -44,8 +49,11 @@ function shelves(seed, conditions, outage) {
   return { antennas, zones, things, conditions, outage };
 }
 
-/** A dock door with two antennas on each side. Pallets cross it, turn back before it, or are parked beside it. */
-function door(seed, conditions) {
+/**
+ * A dock door with two antennas on each side. Pallets cross it, turn back before it, or are parked beside it.
+ * Speeds are in metres a second.
+ */
+function door(seed, conditions, { slowest, fastest } = WALKING) {
   const { things, between, add } = createThings(seed);
   const posts = [
     [-1, -1.5, 120],
@@ -60,7 +68,7 @@ function door(seed, conditions) {
       count % 2 ? 1 : -1,
       between(-0.8, 0.8),
       between(0, 150_000),
-      1000 / between(0.6, 2),
+      1000 / between(slowest, fastest),
     ];
     const start = { x: 8 * side, y, atMs };
     if (count < 30) {
@@ -81,7 +89,27 @@ function door(seed, conditions) {
     }
   }
   const zones = { dock: ['door:1', 'door:2'], store: ['door:3', 'door:4'] };
-  return { antennas, zones, things, conditions, portal: { outside: 'dock', inside: 'store' } };
+  return { antennas, zones, things, conditions, portals: { door: { outside: 'dock', inside: 'store' } } };
+}
+
+/** The same door, with another beside it whose antennas overhear the traffic. Nothing goes through that one. */
+function twoDoors(seed) {
+  const scene = door(seed, FRINGE);
+  const beside = scene.antennas.map((antenna) => ({ ...antenna, reader: 'next', y: antenna.y + 4 }));
+  return {
+    ...scene,
+    antennas: [...scene.antennas, ...beside],
+    zones: { ...scene.zones, 'next-dock': ['next:1', 'next:2'], 'next-store': ['next:3', 'next:4'] },
+    portals: { ...scene.portals, next: { outside: 'next-dock', inside: 'next-store' } },
+  };
+}
+
+/** One reader serves all the antennas, and stays on each for `turnMs`. */
+function inTurns(scene, turnMs) {
+  const ports = new Map(scene.antennas.map(({ reader, port }, index) => [`${reader}:${port}`, `one:${index + 1}`]));
+  const zones = Object.entries(scene.zones).map(([zone, members]) => [zone, members.map((name) => ports.get(name))]);
+  const antennas = scene.antennas.map((antenna, index) => ({ ...antenna, reader: 'one', port: index + 1 }));
+  return { ...scene, antennas, zones: Object.fromEntries(zones), turnMs };
 }
 
 const SCENES = {
@@ -92,4 +120,14 @@ const SCENES = {
   'door, harsh': (seed) => door(seed, HARSH),
 };
 
-module.exports = { SCENES, LENGTH_MS };
+/** With what the real recordings showed. */
+const HARD_SCENES = {
+  'shelves, turns of 1 s': (seed) => inTurns(shelves(seed, FRINGE), 1000),
+  'shelves, sparse': (seed) => shelves(seed, SPARSE),
+  'door, turns of 250 ms': (seed) => inTurns(door(seed, FRINGE), 250),
+  'door, sparse': (seed) => door(seed, SPARSE),
+  'door, forklifts': (seed) => door(seed, { ...FRINGE, missed: 0.7 }, DRIVING),
+  'two doors': twoDoors,
+};
+
+module.exports = { SCENES, HARD_SCENES, LENGTH_MS };

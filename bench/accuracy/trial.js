@@ -5,14 +5,19 @@ const { createEdgex } = require('./edgex.js');
 const { LENGTH_MS } = require('./scenes.js');
 
 const STEP_MS = 20;
+const MOST_PORTS = 4;
 /** A move that is reported later than this after the new zone became the stronger one counts as missed. */
 const LATEST_MS = 10_000;
 
-function createOurs({ zones, portal, antennas }, report) {
-  const options = { zones, portals: portal ? { door: portal } : {}, departAfter: 10_000, maxTags: 1e6 };
+function createOurs({ zones, portals = {}, antennas }, report) {
+  const options = { zones, portals, departAfter: 10_000, minReads: 1, maxTags: 1e6 };
   let clock = 0;
   const readers = [...new Set(antennas.map(({ reader }) => reader))];
-  const presence = new Presence(options, readers, { found: (finding) => report(finding, clock), full() {} });
+  const presence = new Presence(options, readers, {
+    found: (finding) => report(finding, clock),
+    full() {},
+    stray() {},
+  });
   const at = (now, action) => {
     clock = now;
     action();
@@ -24,19 +29,25 @@ function createOurs({ zones, portal, antennas }, report) {
   };
 }
 
-/** Each antenna has a round every 100 ms, one after the other. */
+/** Each antenna has a round every 100 ms, one after the other. With turns, one antenna has all the rounds for a while. */
+function listeningAt(now, { antennas, turnMs }) {
+  if (turnMs) return [antennas[Math.floor(now / turnMs) % antennas.length]];
+  return antennas.filter((_, index) => index % MOST_PORTS === (now % TICK_MS) / STEP_MS);
+}
+
 function play(scene, seed, trackers) {
-  const { antennas, things, outage } = scene;
+  const { things, outage } = scene;
   const radio = new Scene(scene.conditions, seed);
   for (let now = 0; now < LENGTH_MS; now += STEP_MS) {
-    const antenna = antennas[(now % TICK_MS) / STEP_MS];
-    const isUp = antenna && !(outage?.reader === antenna.reader && now >= outage.fromMs && now < outage.untilMs);
-    const sightings = isUp ? radio.look(antenna, things, now) : [];
-    for (const tracker of trackers) {
-      if (antenna) tracker.setReaderUp(antenna.reader, isUp, now);
-      for (const sighting of sightings) tracker.read({ ...sighting, reader: antenna.reader }, now);
-      if (now % TICK_MS === 0) tracker.tick(now);
+    for (const antenna of listeningAt(now, scene)) {
+      const isUp = !(outage?.reader === antenna.reader && now >= outage.fromMs && now < outage.untilMs);
+      const sightings = isUp ? radio.look(antenna, things, now) : [];
+      for (const tracker of trackers) {
+        tracker.setReaderUp(antenna.reader, isUp, now);
+        for (const sighting of sightings) tracker.read({ ...sighting, reader: antenna.reader }, now);
+      }
     }
+    if (now % TICK_MS === 0) for (const tracker of trackers) tracker.tick(now);
   }
 }
 
@@ -50,7 +61,15 @@ function crossoverOf(thing, move, { antennas, zoneOf }) {
 }
 
 function score(findings, scene) {
-  const result = { trueMoves: 0, falseMoves: 0, missedMoves: 0, delays: [], doorTags: 0, doorsRight: 0, byKind: {} };
+  const result = {
+    trueMoves: 0,
+    falseMoves: 0,
+    missedMoves: 0,
+    delays: [],
+    doorTags: 0,
+    doorsRight: 0,
+    passDelays: [],
+  };
   for (const thing of scene.things) {
     const own = (type) => findings.filter((finding) => finding.epc === thing.epc && finding.type === type);
     let unexplained = own('moved').length;
@@ -65,12 +84,13 @@ function score(findings, scene) {
       if (match) unexplained -= 1;
     }
     result.falseMoves += unexplained;
-    if (!scene.portal) continue;
-    const wanted = thing.moves.map(({ zone }) => (zone === scene.portal.inside ? 'in' : 'out'));
+    if (!scene.portals) continue;
+    const wanted = thing.moves.map(({ zone }) => `door ${zone === scene.portals.door.inside ? 'in' : 'out'}`);
+    const passes = own('passed');
     result.doorTags += 1;
-    const isRight = String(own('passed').map(({ direction }) => direction)) === String(wanted);
-    if (isRight) result.doorsRight += 1;
-    else result.byKind[thing.kind] = (result.byKind[thing.kind] ?? 0) + 1;
+    if (String(passes.map(({ portal, direction }) => `${portal} ${direction}`)) !== String(wanted)) continue;
+    result.doorsRight += 1;
+    if (passes[0]) result.passDelays.push(passes[0].now - crossoverOf(thing, thing.moves[0], scene));
   }
   return result;
 }

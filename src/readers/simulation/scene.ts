@@ -29,12 +29,16 @@ export interface Conditions {
   missed: number;
   /** How often, on average, something stands in front of an antenna for a second or two. */
   blockedEveryMs: number;
+  /** The share of rounds in which a reflection brings a weak read of a tag that is a little out of range. */
+  fringe?: number;
 }
 
 const RSSI_AT_ONE_METRE = -44;
 const PATH_LOSS_DB_A_DECADE = 28;
 const BACK_LOBE_DB = 22;
 const SENSITIVITY_DBM = -72;
+/** How far below the sensitivity a tag can be, and still give a fringe read. */
+const FRINGE_DB = 12;
 const FADING_MS = 2000;
 const BLOCKED_DB = 12;
 
@@ -69,16 +73,23 @@ export class Scene {
 
   /** One inventory round of an antenna. */
   look(antenna: Antenna, things: readonly Thing[], nowMs: number): Sighting[] {
-    const { noiseDb, missed } = this.conditions;
+    const { noiseDb } = this.conditions;
     const blockedDb = this.isBlocked(antenna, nowMs) ? BLOCKED_DB : 0;
     return things.flatMap((thing) => {
       const position = positionAt(thing, nowMs);
       if (!position) return [];
       const rssi =
         cleanRssi(antenna, position) - blockedDb + this.fade(thing, antenna, nowMs) + noiseDb * this.gaussian();
-      const isRead = rssi > SENSITIVITY_DBM && this.random() >= missed;
-      return isRead ? [{ epc: thing.epc, antenna: antenna.port, rssi: Math.round(2 * rssi) / 2 }] : [];
+      const heard = this.hear(rssi);
+      return heard === undefined ? [] : [{ epc: thing.epc, antenna: antenna.port, rssi: Math.round(2 * heard) / 2 }];
     });
+  }
+
+  private hear(rssi: number): number | undefined {
+    const { missed, fringe, noiseDb } = this.conditions;
+    if (rssi > SENSITIVITY_DBM) return this.random() >= missed ? rssi : undefined;
+    if (!fringe || rssi < SENSITIVITY_DBM - FRINGE_DB || this.random() >= fringe) return undefined;
+    return SENSITIVITY_DBM + 2 * noiseDb * Math.abs(this.gaussian());
   }
 
   private fade(thing: Thing, antenna: Antenna, nowMs: number): number {
