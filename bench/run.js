@@ -15,6 +15,7 @@ const BENCHMARKS = [
   'status',
   'handover',
   'presence',
+  'movement',
   'accuracy',
   'recordings',
 ];

@@ -56,18 +56,37 @@ function measure(value: number | string, { units }: Quantity): number {
   return Math.round(Number(amount) * Number(units[unit.toLowerCase()]));
 }
 
+function inRange(
+  value: number | string,
+  kind: Quantity,
+  least: string,
+  most: string,
+  context: z.RefinementCtx,
+): number {
+  const amount = measure(value, kind);
+  if (Number.isNaN(amount)) return refuse(context, kind.advice);
+  const fits = amount >= measure(least, kind) && amount <= measure(most, kind);
+  return fits ? amount : refuse(context, `must be from ${least} to ${most}`);
+}
+
+function numberOrText({ advice }: Quantity): z.ZodType<number | string, number | string> {
+  return z.union([z.number(), z.string()], { error: advice });
+}
+
 function quantity(kind: Quantity, least: string, most: string): z.ZodType<number, number | string> {
-  return z.union([z.number(), z.string()], { error: kind.advice }).transform((value, context) => {
-    const amount = measure(value, kind);
-    if (Number.isNaN(amount)) return refuse(context, kind.advice);
-    const inRange = amount >= measure(least, kind) && amount <= measure(most, kind);
-    return inRange ? amount : refuse(context, `must be from ${least} to ${most}`);
-  });
+  return numberOrText(kind).transform((value, context) => inRange(value, kind, least, most, context));
 }
 
 /** Gives milliseconds. */
 export function duration(least = '0ms', most = '1d'): z.ZodType<number, number | string> {
   return quantity(DURATION, least, most);
+}
+
+export function durationOrAuto(least: string, most: string): z.ZodType<number | 'auto', number | string> {
+  const kind = { ...DURATION, advice: `${DURATION.advice}, or "auto"` };
+  return numberOrText(kind).transform((value, context) =>
+    value === 'auto' ? value : inRange(value, kind, least, most, context),
+  );
 }
 
 /** Gives bytes. */

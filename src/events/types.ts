@@ -46,9 +46,16 @@ export interface PresenceEvent extends Envelope {
   zone: string;
   reader: string;
   gs1?: Gs1;
+  /** On `departed`: the times of the tag's first and last reads, and how many there were. */
+  firstSeen?: string;
+  lastSeen?: string;
+  reads?: number;
+  /** On `departed`: its strongest read, in dBm, and when that came. */
+  peakRssi?: number;
+  peakTime?: string;
 }
 
-export interface MovedEvent extends Omit<PresenceEvent, 'type'> {
+export interface MovedEvent extends Pick<PresenceEvent, keyof Envelope | 'epc' | 'zone' | 'reader' | 'gs1'> {
   type: 'moved';
   from: string;
 }

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { decodeEpc } from '../epc/decode.js';
-import type { TagView } from '../listener/stages/presence/presence.js';
+import type { TagView } from '../listener/stages/presence/findings.js';
 import type { TagPage } from './model.js';
 
 /** A search gives way to the readers after this many tags. */

@@ -20,9 +20,10 @@ export function sampleEvents(listener: CheckedListenerConfig, factory: EventFact
   const gs1 = decodeEpc(EPC);
   const place = { epc: EPC, zone, reader, gs1 };
   const read = { read: { reader, epc: EPC, antenna: 1, rssi: -55, ...(listener.gs1 && { gs1 }) } };
+  const ago = (seconds: number): string => new Date(Date.now() - 1000 * seconds).toISOString();
   const findings = {
     arrived: place,
-    departed: place,
+    departed: { ...place, firstSeen: ago(14), lastSeen: ago(10), reads: 37, peakRssi: -48.5, peakTime: ago(12) },
     moved: { ...place, from },
     passed: { epc: EPC, portal, direction: 'out', gs1 },
   };

@@ -1,12 +1,15 @@
 import { z } from 'zod';
-import { duration, name, refuse, section } from '../../config/fields.js';
+import { duration, durationOrAuto, name, refuse, section } from '../../config/fields.js';
 import { filterSchema } from '../../config/filter.js';
 import { suggest } from '../../config/suggest.js';
 import { userModule } from '../../config/user-module.js';
 import type { TransformFunction } from './transform.js';
 
 const presenceSchema = section({
-  departAfter: duration('100ms', '365d').prefault('10s').describe('How long a tag goes unread before it has departed.'),
+  departAfter: durationOrAuto('100ms', '365d')
+    .prefault('10s')
+    .describe('How long a tag goes unread before it has departed. "auto" follows how often each tag is usually read.'),
+  minReads: z.int().min(1).max(1000).default(1).describe('How many reads make an arrival.'),
   zones: z
     .record(name, z.array(z.string().trim()).min(1))
     .optional()

@@ -110,6 +110,20 @@ describe('in the Listener', () => {
     expect(run.log.text()).toContain('Raise "maxTags"');
   });
 
+  test('a departure tells of the stay, and a tag with too few reads is counted as filtered', async () => {
+    const run = startListener({ presence: { departAfter: '500ms', minReads: 3, keepReads: true } });
+    run.listener.write({ epc: 'BB', rssi: -40 });
+    for (const rssi of [-61, -48.5, -70]) run.listener.write({ epc: 'AA', rssi });
+    await until(() => run.ofType('departed').length && run.listener.pipeline.counts.filtered);
+    const [departed] = run.ofType('departed');
+    expect(run.ofType('arrived')).toMatchObject([{ epc: 'AA' }]);
+    expect(departed).toMatchObject({ epc: 'AA', reads: 3, peakRssi: -48.5 });
+    const times = [departed.firstSeen, departed.peakTime, departed.lastSeen, departed.time];
+    expect(times.map((time) => new Date(time).toISOString()).sort()).toEqual(times);
+    expect(Date.parse(departed.time) - Date.parse(departed.lastSeen)).toBeGreaterThanOrEqual(499);
+    expect(run.listener.pipeline.counts.filtered).toBe(1);
+  });
+
   test('a step of the wall clock departs nobody', async () => {
     const run = startListener({ presence: { departAfter: '1h' } });
     run.listener.write({ epc: 'AA' });

@@ -1,5 +1,5 @@
-import { type PresenceOptions, parseMember } from '../options.js';
-import { MOST_COUNT } from './tracks.js';
+import type { PresenceOptions } from '../options.js';
+import { ZoneMap } from '../zone-map.js';
 import { Watcher } from './watcher.js';
 
 /** One antenna of one reader. */
@@ -10,44 +10,46 @@ export interface Source {
   /** 0 if the reader names none. */
   antenna: number;
   zone: string;
+  /** The doors that its zone is a side of. */
+  doors: readonly Door[];
+  /** Whether its latest read had one. */
+  givesRssi: boolean;
 }
 
-export interface Crossing {
+export interface Door {
   portal: string;
-  direction: 'in' | 'out';
+  outside: string;
+  inside: string;
 }
 
 /** A module could name a new antenna with every read. Past this many, its reader counts as one source. */
 const MAX_ANTENNAS_A_READER = 256;
+const MAX_SOURCES = 65_535;
 
-/** Which zone each antenna is in, and which door lies between two zones. */
+/** Which zone each antenna is in, and which doors it watches. */
 export class Places {
   readonly sources: Source[] = [];
   readonly watchers = new Map<string, Watcher>();
+  readonly hasOneZone: boolean;
   private readonly byReader = new Map<string, Map<number, Source | undefined>>();
-  private readonly members: Array<{ zone: string; reader: string; antenna?: number }>;
+  private readonly map: ZoneMap;
+  private readonly doors: readonly Door[];
 
-  constructor(
-    private readonly options: Pick<PresenceOptions, 'zones' | 'portals'>,
-    readers: readonly string[],
-  ) {
-    this.members = Object.entries(options.zones ?? {}).flatMap(([zone, members]) =>
-      members.map((member) => ({ zone, ...parseMember(member, readers) })),
-    );
+  constructor(options: Pick<PresenceOptions, 'zones' | 'portals'>, readers: readonly string[]) {
+    this.map = new ZoneMap(options, readers);
+    this.doors = Object.entries(options.portals).map(([portal, sides]) => ({ portal, ...sides }));
     for (const reader of readers) this.watchers.set(reader, new Watcher(reader, false));
+    this.hasOneZone = new Set(this.zones()).size === 1;
   }
 
-  /** Undefined for an antenna that is in no zone, or is one more than a track can name. */
+  /** Undefined for an antenna that is in no zone, or is one too many. */
   sourceOf(reader: string, antenna = 0): Source | undefined {
     const antennas = this.byReader.get(reader) ?? new Map<number, Source | undefined>();
     const known = antennas.get(antenna);
     if (known || antennas.has(antenna)) return known;
     if (antennas.size >= MAX_ANTENNAS_A_READER && antenna !== 0) return this.sourceOf(reader);
 
-    const zone = this.sources.length < MOST_COUNT ? this.zoneOf(reader, antenna) : undefined;
-    const source =
-      zone === undefined ? undefined : { index: this.sources.length, watcher: this.watcherOf(reader), antenna, zone };
-    if (source) this.sources.push(source);
+    const source = this.addSource(reader, antenna);
     this.byReader.set(reader, antennas.set(antenna, source));
     return source;
   }
@@ -60,21 +62,21 @@ export class Places {
   }
 
   zones(): string[] {
-    return this.members.length > 0 ? this.members.map(({ zone }) => zone) : [...this.watchers.keys()];
+    const { members } = this.map;
+    return members.length > 0 ? members.map(({ zone }) => zone) : [...this.watchers.keys()];
   }
 
-  crossing(from: string, to: string): Crossing | undefined {
-    for (const [portal, { outside, inside }] of Object.entries(this.options.portals)) {
-      if (from === outside && to === inside) return { portal, direction: 'in' };
-      if (from === inside && to === outside) return { portal, direction: 'out' };
-    }
-    return undefined;
+  private addSource(reader: string, antenna: number): Source | undefined {
+    const zone = this.map.zoneOf(reader, antenna);
+    if (zone === undefined || this.sources.length >= MAX_SOURCES) return undefined;
+    const doors = this.doors.filter((door) => hasSide(door, zone));
+    const watcher = this.watcherOf(reader);
+    const source = { index: this.sources.length, watcher, antenna, zone, doors, givesRssi: false };
+    this.sources.push(source);
+    return source;
   }
+}
 
-  private zoneOf(reader: string, antenna: number): string | undefined {
-    if (this.members.length === 0) return reader;
-    const own = this.members.filter((member) => member.reader === reader);
-    return (own.find((member) => member.antenna === antenna) ?? own.find((member) => member.antenna === undefined))
-      ?.zone;
-  }
+export function hasSide({ outside, inside }: Door, zone: string): boolean {
+  return zone === outside || zone === inside;
 }

@@ -1,59 +1,39 @@
 import type { TagState } from '../../../events/tag-state.js';
 import type { ReadEvent } from '../../../events/types.js';
 import type { PresenceOptions } from '../options.js';
-import { Locator } from './locator.js';
-import { type Crossing, Places, type Source } from './places.js';
+import { Departures } from './departures.js';
+import { noteAtDoors } from './doors.js';
+import type { PresenceHandler, TagView } from './findings.js';
+import { QUIET_MS } from './hearing.js';
+import { Hearings } from './hearings.js';
+import { EXIT, weighRead } from './locator.js';
+import { Mover } from './mover.js';
+import { Places, type Source } from './places.js';
 import { Tag } from './tag.js';
-import { Tracks } from './tracks.js';
+import { LONGEST_QUIET } from './visit.js';
 import type { Watcher } from './watcher.js';
 
 export const TICK_MS = 100;
 /** A tick that is later than this found the gateway frozen, and that time does not count. */
 const LONGEST_TICK_MS = 5 * TICK_MS;
-/** A new tag waits this long for every zone to have its say, or it would arrive wherever it happened to be read first. */
+/** A new tag waits this long, or for its reader's cycle, so that every zone has its say on where it arrives. */
 const SETTLE_MS = 250;
-/** A tag has passed a door once it has stayed on the far side this long, or has left from there. */
-const CROSSING_MS = 1500;
-/** A tag that nobody reads any more is looked at this long for where it went. */
-const LONGEST_EXIT_MS = 3000;
-/** Another reader of its zone takes over the watch when its own has not read it for this long. */
-const HANDOVER_MS = 2000;
 /** Bounds how long one tick holds up the readers. */
 const EXPIRIES_A_TICK = 20_000;
-
-export type Finding = { epc: string; at: number } & (
-  | { type: 'arrived' | 'departed'; zone: string; reader: string }
-  | { type: 'moved'; zone: string; reader: string; from: string }
-  | ({ type: 'passed' } & Crossing)
-);
-
-/** A tag that is in view. */
-export interface TagView {
-  epc: string;
-  zone?: string;
-  reader: string;
-  antenna?: number;
-  rssi?: number;
-  /** Since its latest read. */
-  ageMs: number;
-}
-
-export interface PresenceHandler {
-  /** `state` is what a restart has to know of the tag once this finding is stored. */
-  found(finding: Finding, state: TagState): void;
-  /** Called for each read of a tag that there is no room for. */
-  full(): void;
-}
+/** A read with no RSSI counts as a good one, so that only how often it comes tells. */
+const NOMINAL_RSSI = -50;
+/** Some readers give RSSI in units of their own. Beyond this, powers would overflow. */
+const LARGEST_RSSI = 300;
 
 /** Turns reads into arrivals, moves, passages and departures. It has no clock: all times are given, and monotonic. */
 export class Presence {
   private readonly places: Places;
-  private readonly tracks = new Tracks();
-  private readonly locator: Locator;
+  private readonly hearings: Hearings;
+  private readonly departures: Departures;
+  private readonly mover: Mover;
   private readonly tags = new Map<string, Tag>();
-  /** Tags about which something is still to be decided. */
+  /** Tags about which time alone may decide something. */
   private readonly undecided = new Set<Tag>();
-  private readonly counts = new Map<string, number>();
   private tickedAt: number | undefined;
 
   constructor(
@@ -62,7 +42,9 @@ export class Presence {
     private readonly handler: PresenceHandler,
   ) {
     this.places = new Places(options, readers);
-    this.locator = new Locator(this.tracks, this.places.sources);
+    this.hearings = new Hearings(this.places.sources);
+    this.departures = new Departures(options.departAfter, this.hearings);
+    this.mover = new Mover(this.hearings, this.departures, handler);
   }
 
   get size(): number {
@@ -77,13 +59,11 @@ export class Presence {
     const tag = this.tags.get(read.epc) ?? this.admit(read.epc, source, readAt);
     if (!tag) return true;
 
-    if (!tag.hasArrived && readAt - tag.since >= SETTLE_MS) this.arrive(tag);
-    const hasMoved = this.locator.observe(tag, source, read.rssi, tag.noteRead(readAt, now));
-    if (hasMoved) this.move(tag, source);
-    else if (source.zone === tag.zone) this.keepWatch(tag, source.watcher);
-    else if (this.locator.isContested(tag)) this.undecided.add(tag);
-    tag.seenIn = tag.watcher.slot;
-    if (tag.origin !== undefined) this.considerCrossing(tag, tag.origin, 0);
+    if (!tag.hasArrived && this.undecided.has(tag) && this.hasSettled(tag, readAt - tag.since)) this.mover.arrive(tag);
+    if (this.hear(tag, source, read.rssi, readAt, now)) this.mover.move(tag, source);
+    else if (source.zone === tag.zone) this.departures.keepWatch(tag, source.watcher);
+    if (tag.hasArrived && tag.visits) this.mover.passDoors(tag, source);
+    if (this.isUndecided(tag)) this.undecided.add(tag);
     return true;
   }
 
@@ -109,8 +89,11 @@ export class Presence {
     let budget = EXPIRIES_A_TICK;
     for (const watcher of this.places.watchers.values()) {
       watcher.pass(elapsedMs);
-      for (let tag = budget > 0 && watcher.takeDue(); tag; tag = --budget > 0 && watcher.takeDue())
-        this.expire(tag, now);
+      for (; budget > 0; budget--) {
+        const epc = watcher.takeDue();
+        if (epc === undefined) break;
+        this.expire(this.tags.get(epc) as Tag, now);
+      }
     }
   }
 
@@ -128,27 +111,31 @@ export class Presence {
 
   /** Lets the tags arrive that are still settling, so that no read is left without its event. */
   flush(): void {
-    for (const tag of this.undecided) if (!tag.hasArrived) this.arrive(tag);
+    for (const tag of this.undecided) if (!tag.hasArrived) this.mover.arrive(tag);
   }
 
   /** Takes tags up again that had arrived before. Each gets the whole of `departAfter` to be found. */
   restore(states: Iterable<TagState>, now: number): void {
     for (const { epc, place } of states) {
       if (!place || this.tags.has(epc)) continue;
-      const tag = this.create(epc, place.zone, this.places.watcherOf(place.reader), now);
-      tag.hasArrived = true;
-      tag.origin = place.origin;
-      this.count(place.zone, 1);
+      const tag = this.create(epc, place.zone, this.places.watcherOf(place.reader), now, Number.NaN);
+      this.mover.putBack(tag, place.origin);
     }
   }
 
-  *states(): Generator<TagState> {
-    for (const tag of this.tags.values()) if (tag.hasArrived) yield stateOf(tag);
+  /** Goes on from the presence of another config. */
+  takeOver(old: Presence): void {
+    for (const before of old.tags.values()) {
+      if (!before.hasArrived) continue;
+      const tag = this.create(before.epc, before.zone, this.places.watcherOf(before.watcher.reader), before.readAt, 0);
+      Object.assign(this.hearings.of(tag).tally, old.hearings.of(before).tally);
+      this.mover.putBack(tag, before.origin);
+    }
   }
 
   /** Every zone of the config, and any other that has tags, with how many. */
   zoneCounts(): Map<string, number> {
-    return new Map([...this.places.zones().map((zone) => [zone, 0] as const), ...this.counts]);
+    return new Map([...this.places.zones().map((zone) => [zone, 0] as const), ...this.mover.counts]);
   }
 
   epcs(): Iterable<string> {
@@ -159,121 +146,82 @@ export class Presence {
   describe(epc: string, now: number): TagView | undefined {
     const tag = this.tags.get(epc);
     if (!tag?.hasArrived) return undefined;
-    return {
-      epc,
-      zone: tag.zone,
-      reader: tag.watcher.reader,
-      ...this.locator.bestSignal(tag),
-      ageMs: now - tag.readAt,
-    };
-  }
-
-  private count(zone: string, change: number): void {
-    const count = (this.counts.get(zone) ?? 0) + change;
-    if (count === 0) this.counts.delete(zone);
-    else this.counts.set(zone, count);
+    const view = { epc, zone: tag.zone, reader: tag.watcher.reader, ageMs: now - tag.readAt };
+    const best = this.hearings.of(tag).bestIn(tag.zone);
+    if (!best) return view;
+    const { watcher, antenna, givesRssi } = best.source;
+    const rssi = givesRssi ? Math.round(2 * best.level) / 2 : undefined;
+    return { ...view, reader: watcher.reader, antenna: antenna || undefined, rssi };
   }
 
   private admit(epc: string, source: Source, readAt: number): Tag | undefined {
-    if (this.tags.size >= this.options.maxTags) {
-      this.handler.full();
-      return undefined;
-    }
-    const tag = this.create(epc, source.zone, source.watcher, readAt);
-    this.undecided.add(tag);
-    return tag;
+    if (this.tags.size < this.options.maxTags) return this.create(epc, source.zone, source.watcher, readAt, readAt);
+    this.handler.full();
+    return undefined;
   }
 
-  private create(epc: string, zone: string, watcher: Watcher, at: number): Tag {
-    const tag = new Tag(epc, this.tracks.allocate(), zone, watcher, at);
+  private create(epc: string, zone: string, watcher: Watcher, at: number, firstAt: number): Tag {
+    const tag = new Tag(epc, this.hearings.allocate(firstAt), zone, watcher, at);
     this.tags.set(epc, tag);
-    this.entrust(tag, watcher);
+    watcher.adopt(tag, 0);
+    this.departures.watch(tag);
     return tag;
   }
 
-  private entrust(tag: Tag, watcher: Watcher): void {
-    tag.watcher = watcher;
-    tag.unwatchedMs = 0;
-    tag.seenIn = watcher.slot;
-    watcher.file(tag, this.options.departAfter);
+  /** Adds a read to all that is known of the tag, and returns whether it has moved to the read's zone. */
+  private hear(tag: Tag, source: Source, rssi: number | undefined, readAt: number, now: number): boolean {
+    const hearing = this.hearings.of(tag);
+    const elapsedMs = tag.noteRead(readAt, now);
+    const level = Math.max(-LARGEST_RSSI, Math.min(LARGEST_RSSI, rssi ?? NOMINAL_RSSI));
+    const { watcher } = source;
+    source.givesRssi = rssi !== undefined;
+    hearing.advance(elapsedMs);
+
+    const known = hearing.trackOf(source);
+    const listenedMs = Math.max(0, tag.readAt - watcher.upSince);
+    const gapMs = Math.min(known?.silenceMs ?? 0, listenedMs);
+    watcher.cycle.noteRead(source.antenna, readAt, known !== undefined);
+    known?.hear(level, gapMs);
+    const track = known ?? hearing.startTrack(source, level, tag.zone);
+    hearing.tally.add(readAt, rssi, Math.min(elapsedMs, listenedMs));
+    if (source.doors.length > 0 || tag.visits) noteAtDoors(tag, hearing, track, level);
+    return tag.hasArrived && weighRead(tag, hearing, track, gapMs);
   }
 
-  private keepWatch(tag: Tag, watcher: Watcher): void {
-    if (watcher === tag.watcher) tag.unwatchedMs = 0;
-    else if (!tag.watcher.isUp || tag.unwatchedMs > HANDOVER_MS) this.entrust(tag, watcher);
+  private isUndecided(tag: Tag): boolean {
+    const { tally, unanswered } = this.hearings.of(tag);
+    if (!tag.hasArrived && tally.reads < this.options.minReads) return false;
+    return !tag.hasArrived || tag.visits !== undefined || unanswered >= EXIT.reads;
+  }
+
+  private hasSettled(tag: Tag, inViewMs: number): boolean {
+    return inViewMs >= Math.max(SETTLE_MS, this.places.hasOneZone ? 0 : tag.watcher.cycle.ms);
   }
 
   private decide(tag: Tag, quietMs: number): void {
-    if (!tag.hasArrived && tag.stayMs + quietMs < SETTLE_MS) return;
-    if (!tag.hasArrived) this.arrive(tag);
-    const exit = this.locator.exit(tag, quietMs);
-    if (exit) this.move(tag, exit);
-    if (tag.origin !== undefined) this.considerCrossing(tag, tag.origin, quietMs);
-    const isOpen = tag.origin !== undefined || this.locator.isContested(tag);
-    if (!isOpen || quietMs > LONGEST_EXIT_MS) this.undecided.delete(tag);
-  }
-
-  private arrive(tag: Tag): void {
-    const { zone, watcher } = this.locator.strongest(tag);
-    tag.hasArrived = true;
-    tag.zone = zone;
-    this.count(zone, 1);
-    this.locator.closeCases(tag);
-    if (watcher !== tag.watcher) this.entrust(tag, watcher);
-    this.handler.found({ type: 'arrived', epc: tag.epc, zone, reader: watcher.reader, at: tag.since }, stateOf(tag));
-  }
-
-  private move(tag: Tag, { zone, watcher }: Source): void {
-    const from = tag.zone;
-    const isTurningBack = tag.origin === zone;
-    if (tag.origin !== undefined && !isTurningBack) this.pass(tag, tag.origin);
-    this.count(from, -1);
-    this.count(zone, 1);
-    tag.zone = zone;
-    tag.stayMs = 0;
-    const isCrossing = !isTurningBack && this.places.crossing(from, zone) && this.locator.hasWalked(tag, from);
-    tag.origin = isCrossing ? from : undefined;
-    if (isCrossing) this.undecided.add(tag);
-    this.locator.closeCases(tag);
-    if (watcher !== tag.watcher) this.entrust(tag, watcher);
-    this.handler.found(
-      { type: 'moved', epc: tag.epc, zone, reader: watcher.reader, from, at: tag.since },
-      stateOf(tag),
-    );
-  }
-
-  private considerCrossing(tag: Tag, origin: string, quietMs: number): void {
-    const hasStayed = tag.stayMs + quietMs >= CROSSING_MS;
-    if (hasStayed && this.locator.isClearOf(tag, origin, quietMs)) this.pass(tag, origin);
-  }
-
-  private pass(tag: Tag, origin: string): void {
-    const crossing = this.places.crossing(origin, tag.zone);
-    tag.origin = undefined;
-    if (crossing) this.handler.found({ type: 'passed', epc: tag.epc, ...crossing, at: tag.since }, stateOf(tag));
+    if (!tag.hasArrived && !this.hasSettled(tag, tag.stayMs + quietMs)) return;
+    if (!tag.hasArrived) this.mover.arrive(tag);
+    if (quietMs >= QUIET_MS.least) {
+      const quietness = quietMs / this.hearings.of(tag).quietAfterMs();
+      if (quietness >= 1) this.mover.conclude(tag, quietness);
+      if (quietness >= LONGEST_QUIET) this.undecided.delete(tag);
+    }
+    if (!this.isUndecided(tag)) this.undecided.delete(tag);
   }
 
   private expire(tag: Tag, now: number): void {
-    const { epc, watcher } = tag;
-    const { departAfter } = this.options;
-    if (!watcher.isDue(tag, departAfter)) {
-      watcher.file(tag, departAfter);
+    if (!this.departures.isDue(tag)) {
+      this.departures.watch(tag);
       return;
     }
-    if (!tag.hasArrived) this.arrive(tag);
-    const exit = this.locator.exit(tag, LONGEST_EXIT_MS);
-    if (exit) this.move(tag, exit);
-    if (tag.origin !== undefined && this.locator.isClearOf(tag, tag.origin, 0)) this.pass(tag, tag.origin);
-
+    if (this.undecided.delete(tag)) {
+      if (!tag.hasArrived) this.mover.arrive(tag);
+      this.mover.conclude(tag, LONGEST_QUIET);
+    }
     tag.filedIn = undefined;
-    this.count(tag.zone, -1);
-    this.tags.delete(epc);
-    this.undecided.delete(tag);
-    this.tracks.release(tag.slot);
-    this.handler.found({ type: 'departed', epc, zone: tag.zone, reader: tag.watcher.reader, at: now }, { epc });
+    this.tags.delete(tag.epc);
+    if (tag.hasArrived) this.mover.depart(tag, now);
+    else this.handler.stray(this.hearings.of(tag).tally.reads);
+    this.hearings.release(tag.slot);
   }
-}
-
-function stateOf({ epc, zone, watcher, origin }: Tag): TagState {
-  return { epc, place: { zone, reader: watcher.reader, origin } };
 }

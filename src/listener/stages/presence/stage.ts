@@ -7,7 +7,9 @@ import type { GatewayEvent, ReadEvent, ReaderEvent } from '../../../events/types
 import { withGs1 } from '../gs1.js';
 import type { PresenceOptions, StageOptions } from '../options.js';
 import { LONGEST_TAG_EPC, Stage } from '../stage.js';
-import { type Finding, Presence, TICK_MS } from './presence.js';
+import type { Finding } from './findings.js';
+import { Presence, TICK_MS } from './presence.js';
+import type { Stay } from './tally.js';
 
 const FULL_GAP_EVERY_MS = 60_000;
 
@@ -85,17 +87,22 @@ export class PresenceStage extends Stage implements Ticker {
     const handler = {
       found: (finding: Finding, state: TagState) => this.next.take(this.eventOf(finding), 0, state),
       full: () => void this.counts.untracked++,
+      stray: (reads: number) => {
+        this.counts.filtered += reads;
+      },
     };
     old?.flush();
     this.presence = this.options && new Presence(this.options, readers, handler);
     for (const reader of this.readersUp) this.presence?.setReaderUp(reader, true, now);
-    this.presence?.restore(old?.states() ?? [], now);
+    if (old) this.presence?.takeOver(old);
   }
 
-  private eventOf({ at, type, ...fields }: Finding): GatewayEvent {
+  private eventOf({ at, type, stay, ...fields }: Finding & { stay?: Stay }): GatewayEvent {
     const { clock, factory } = this.host;
-    const time = isoTime(Math.max(0, clock.wallTime() - (clock.now() - at)));
-    return withGs1({ ...factory.envelope(type), time, ...fields } as GatewayEvent & { epc: string });
+    const offset = clock.wallTime() - clock.now();
+    const stamp = (monotonic: number): string => isoTime(Math.max(0, monotonic + offset));
+    const event = { ...factory.envelope(type), time: stamp(at), ...fields, ...(stay && stamped(stay, stamp)) };
+    return withGs1(event as GatewayEvent & { epc: string });
   }
 
   private noteZoneless({ reader, antenna }: ReadEvent): void {
@@ -112,4 +119,12 @@ export class PresenceStage extends Stage implements Ticker {
     log.error(`${lost} reads were left out: ${reason}. Raise "maxTags", or shorten "departAfter"`);
     this.next.take(factory.gap(reason, lost), 0);
   }
+}
+
+function stamped(stay: Stay, stamp: (monotonic: number) => string): Record<string, string | number> {
+  const fields: Record<string, string | number> = { ...stay };
+  for (const key of ['firstSeen', 'lastSeen', 'peakTime'] as const) {
+    if (stay[key] !== undefined) fields[key] = stamp(stay[key]);
+  }
+  return fields;
 }

@@ -1,4 +1,5 @@
-import type { Watcher } from './watcher.js';
+import type { Visit } from './visit.js';
+import type { Watched, Watcher } from './watcher.js';
 
 /** Spans are whole milliseconds up to this, which V8 stores in a third of the space of other numbers. */
 const LONGEST_SPAN_MS = 1e9;
@@ -8,27 +9,26 @@ function span(ms: number): number {
 }
 
 /** What is known of one tag that is present. */
-export class Tag {
+export class Tag implements Watched {
   /** Until it has arrived, its zone is only the first one that read it. */
   hasArrived = false;
-  /** The slot of its watcher's clock in which it was last read anywhere. */
   seenIn = 0;
-  /** From its watcher's last read to its latest one. */
   unwatchedMs = 0;
   /** From when it first appeared or last moved to its latest read. */
   stayMs = 0;
   /** How late its latest read reached us. Its own present lags ours by this much. */
   lagMs = 0;
-  /** The zone across a door that it has just come from, while it may still turn back. */
+  /** The zone across a door that it has just come from, while its pass is not yet clear. */
   origin: string | undefined;
-  filedIn: Tag[] | undefined;
+  /** One for each door whose sides both hear it. */
+  visits: readonly Visit[] | undefined;
+  filedIn: Watched[] | undefined;
 
   constructor(
     readonly epc: string,
-    /** Where its tracks are. */
+    /** Where its hearing is kept. */
     readonly slot: number,
     public zone: string,
-    /** The reader whose silence would make it depart. */
     public watcher: Watcher,
     /** When its latest read happened, in monotonic time. */
     public readAt: number,
@@ -45,6 +45,7 @@ export class Tag {
     this.readAt += elapsedMs;
     this.stayMs = span(this.stayMs + elapsedMs);
     this.unwatchedMs = span(this.unwatchedMs + elapsedMs);
+    this.seenIn = this.watcher.slot;
     this.lagMs = span(now - this.readAt);
     return elapsedMs;
   }

@@ -1,19 +1,32 @@
-import type { Tag } from './tag.js';
+import { AntennaCycle } from './cycle.js';
 
 const SLOT_MS = 100;
+
+/** What a watcher keeps of a tag. */
+export interface Watched {
+  readonly epc: string;
+  /** The reader whose silence would make it depart. */
+  watcher: Watcher;
+  /** The slot of its watcher's clock in which it was last read anywhere. */
+  seenIn: number;
+  /** From its watcher's last read to its latest one. */
+  unwatchedMs: number;
+  filedIn: Watched[] | undefined;
+}
 
 /**
  * A reader's watch over its tags. Its clock runs only while the reader could have seen them,
  * and tags are filed by when they would depart on that clock, so expiry never looks at the others.
  */
 export class Watcher {
+  readonly cycle = new AntennaCycle();
   /** When it last came up, in the gateway's monotonic time. */
   upSince = Number.NEGATIVE_INFINITY;
   private provenMs = 0;
   /** Time that counts only once the reader shows that it was still there. A cut cable takes a while to notice. */
   private unprovenMs = 0;
   private givesSignsOfLife = false;
-  private readonly slots = new Map<number, Tag[]>();
+  private readonly slots = new Map<number, Watched[]>();
   private nextSlot = 0;
 
   constructor(
@@ -56,7 +69,8 @@ export class Watcher {
   /** How long until a tag may be due. */
   restMs(): number {
     let first = Number.POSITIVE_INFINITY;
-    if (this.isUp) for (const slot of this.slots.keys()) first = Math.min(first, slot);
+    for (const slot of this.slots.keys()) first = Math.min(first, slot);
+    if (!this.isUp && first * SLOT_MS > this.provenMs) return Number.POSITIVE_INFINITY;
     return Math.max(0, (first - 1) * SLOT_MS - this.provenMs - this.unprovenMs);
   }
 
@@ -66,29 +80,41 @@ export class Watcher {
     if (this.isUp) this.nextSlot = Math.max(this.nextSlot, Math.floor(this.provenMs / SLOT_MS));
   }
 
-  file(tag: Tag, departAfter: number): void {
+  file(tag: Watched, departAfter: number): void {
     const number = Math.max(this.nextSlot, dueSlot(tag, departAfter));
     const slot = this.slots.get(number) ?? [];
     if (slot.push(tag) === 1) this.slots.set(number, slot);
     tag.filedIn = slot;
   }
 
-  /** Takes out a tag whose time has come, if it has not been filed elsewhere since. */
-  takeDue(): Tag | undefined {
+  /** Takes out the EPC of a tag whose time has come, if it has not been filed elsewhere since. */
+  takeDue(): string | undefined {
     for (; this.nextSlot * SLOT_MS <= this.provenMs; this.nextSlot++) {
       const slot = this.slots.get(this.nextSlot);
-      for (let tag = slot?.pop(); tag; tag = slot?.pop()) if (tag.filedIn === slot) return tag;
+      for (let tag = slot?.pop(); tag; tag = slot?.pop()) if (tag.filedIn === slot) return tag.epc;
       this.slots.delete(this.nextSlot);
     }
     return undefined;
   }
 
-  isDue(tag: Tag, departAfter: number): boolean {
+  /** How long a tag has gone unread on this clock. */
+  unseenMs(tag: Watched): number {
+    return (this.slot - tag.seenIn) * SLOT_MS;
+  }
+
+  /** Takes over a tag that has already gone unread for so long. */
+  adopt(tag: Watched, unseenMs: number): void {
+    tag.watcher = this;
+    tag.unwatchedMs = 0;
+    tag.seenIn = this.slot - unseenMs / SLOT_MS;
+  }
+
+  isDue(tag: Watched, departAfter: number): boolean {
     return dueSlot(tag, departAfter) * SLOT_MS <= this.provenMs;
   }
 }
 
 /** One slot more, since the clock moves in ticks and a tag must never depart early. */
-function dueSlot(tag: Tag, departAfter: number): number {
+function dueSlot(tag: Watched, departAfter: number): number {
   return tag.seenIn + Math.ceil(departAfter / SLOT_MS) + 1;
 }

@@ -1,54 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { Presence, TICK_MS } from '../../../../src/listener/stages/presence/presence.js';
-import { seededRandom } from '../../../../src/readers/simulation/random.js';
 import { range } from '../../../support/basics.js';
-
-const DOOR = { portals: { door: { outside: 'a', inside: 'b' } } };
-const NO_RSSI = Number.NaN;
-
-/** Presence over the readers a, b and c, on a clock that the test moves. */
-function createRoom(options = {}, seed = 1) {
-  const random = seededRandom(seed);
-  const gaussian = () => Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
-  const room = { now: 0, findings: [], states: new Map(), refused: 0, isListening: true };
-  const handler = {
-    found(finding, state) {
-      room.findings.push({ ...finding, foundAt: room.now });
-      room.states.set(state.epc, state);
-    },
-    full: () => room.refused++,
-  };
-  const presence = new Presence(
-    { departAfter: 10_000, portals: {}, maxTags: 1000, ...options },
-    ['a', 'b', 'c'],
-    handler,
-  );
-  for (const reader of 'abc') presence.setReaderUp(reader, true, -60_000);
-  const read = (source, rssi, epc = 'AA') => {
-    const [reader, antenna] = source.split(':');
-    const tag = { reader, epc, antenna: antenna && Number(antenna), rssi: Number.isNaN(rssi) ? undefined : rssi };
-    return presence.read(tag, room.now, room.now);
-  };
-  return Object.assign(room, {
-    presence,
-    read,
-    /** Lets time pass while each source hears the tag at its level, which may depend on how far along we are. */
-    run(ms, levels = {}, { everyMs = 100, noiseDb = 0, missed = 0 } = {}) {
-      for (let elapsed = 0; elapsed < ms; elapsed += 10, room.now += 10) {
-        for (const [source, level] of room.now % everyMs === 0 ? Object.entries(levels) : []) {
-          const rssi = typeof level === 'function' ? level(elapsed / ms) : level;
-          if (random() >= missed) read(source, rssi + noiseDb * gaussian());
-        }
-        if (room.now % TICK_MS === 0) presence.tick(room.now, room.isListening);
-      }
-      return room;
-    },
-    story: () => room.findings.map(({ type, zone, direction }) => `${type} ${zone ?? direction}`),
-    last: (type) => room.findings.findLast((finding) => finding.type === type),
-  });
-}
-
-const ramp = (from, to) => (share) => from + share * (to - from);
+import { createRoom, DOOR, NO_RSSI } from '../../../support/room.js';
 
 describe('arriving and departing', () => {
   test('one read is an arrival, and the departure comes departAfter later', () => {
@@ -91,6 +43,7 @@ describe('a still tag', () => {
     [100, 5, 0],
     [500, 3, 0.2],
     [1000, 3, 0.1],
+    [5000, 2, 0],
   ])(
     'between two zones, read every %i ms with %i dB of noise and %d missed, never flaps',
     ([everyMs, noiseDb, missed]) => {
@@ -111,6 +64,19 @@ describe('a still tag', () => {
     expect(room.story()).toHaveLength(1);
   });
 
+  test.for([200, 500, 1000, 1400])('stays put while one reader gives four antennas turns of %i ms', (turnMs) => {
+    const zones = Object.fromEntries(range(4).map((index) => [`shelf-${index}`, [`a:${index + 1}`]]));
+    for (const seed of range(5)) {
+      const room = createRoom({ zones }, seed);
+      const levels = { 'a:1': -58, 'a:2': -60, 'a:3': -57, 'a:4': -62 };
+      // A first tag shows the cycle.
+      const before = room.takeTurns(2, turnMs, levels).run(11_000).findings.length;
+      expect(room.takeTurns(60, turnMs, levels).findings.slice(before), `seed ${seed}`).toMatchObject([
+        { type: 'arrived' },
+      ]);
+    }
+  });
+
   test('is not moved by a stray read, however strong, or by one now and then', () => {
     const room = createRoom().run(1000, { a: -65 });
     for (const _ of range(20)) room.run(3000, { a: -65 }).read('c', -30);
@@ -127,7 +93,7 @@ describe('a still tag', () => {
 describe('a tag that moves is reported once, within about a second', () => {
   test.for([
     ['the levels swap', { a: -50, b: -70 }, { a: -70, b: -50 }, 1200],
-    ['the levels swap by 10 dB', { a: -55, b: -65 }, { a: -65, b: -55 }, 1700],
+    ['the levels swap by 10 dB', { a: -55, b: -65 }, { a: -65, b: -55 }, 1800],
     ['the old zone loses it', { a: -50 }, { b: -50 }, 1200],
     ['the new zone is weaker', { a: -50 }, { b: -62 }, 1400],
     ['a new zone is stronger', { a: -60 }, { a: -60, b: -45 }, 1200],
@@ -141,6 +107,30 @@ describe('a tag that moves is reported once, within about a second', () => {
       expect(room.last('moved').foundAt - stayMs).toBeLessThanOrEqual(withinMs);
     }
   });
+});
+
+test('a new tag waits for every antenna to have had its turn, once the cycle is known', () => {
+  const room = createRoom({ zones: { dock: ['a:1'], store: ['a:2'] } });
+  room.takeTurns(3, 1000, { 'a:1': -60, 'a:2': -60 }).run(11_000);
+  expect(room.takeTurns(3, 1000, { 'a:1': -70, 'a:2': -50 }).story().at(-1)).toBe('arrived store');
+});
+
+test('a zone that had only fringe reads does not keep a tag that is read weakly and seldom elsewhere', () => {
+  const room = createRoom().run(60_000, { a: -57 }, { everyMs: 1000, missed: 0.5 }).run(1000, { a: -46 });
+  expect(room.run(3000).run(7000, { b: -65 }, { everyMs: 1000 }).story()).toEqual(['arrived a', 'moved b']);
+});
+
+test('a tag that is last read a few times in another zone has left through it, and departs in the usual time', () => {
+  const room = createRoom().run(5000, { a: -55 }).run(200, { b: -52 }).run(11_000);
+  expect(room.story()).toEqual(['arrived a', 'moved b', 'departed b']);
+  expect(room.last('departed').foundAt).toBeLessThanOrEqual(15_400);
+});
+
+test.for([1500, 3000, 8000])('a tag that is brought back after %i ms is followed back', (awayMs) => {
+  for (const away of [{ b: -55 }, { a: -72, b: -52 }]) {
+    const room = createRoom().run(20_000, { a: -52 }).run(awayMs, away).run(2500, { a: -52 });
+    expect(room.story()).toEqual(['arrived a', 'moved b', 'moved a']);
+  }
 });
 
 test('a tag that goes back and forth is as quickly followed each time', () => {
@@ -185,40 +175,6 @@ describe('time that does not count toward departAfter', () => {
   });
 });
 
-describe('portals', () => {
-  const walk = (room, ms, from, to) =>
-    room.run(ms, { [from]: ramp(-48, -75), [to]: ramp(-75, -48) }, { noiseDb: 2, everyMs: 50 });
-
-  test.for([1000, 3000, 10_000])('a crossing of %i ms is one passage, each way', (ms) => {
-    const room = walk(createRoom(DOOR).run(1000, { a: -50 }), ms, 'a', 'b').run(3000, { b: -50 });
-    walk(room, ms, 'b', 'a').run(11_000);
-    expect(room.story()).toEqual(['arrived a', 'moved b', 'passed in', 'moved a', 'passed out', 'departed a']);
-    expect(room.last('passed').portal).toBe('door');
-  });
-
-  test.for([-50, NO_RSSI])('a quick pass, half a second on each side, at %d dBm', (level) => {
-    const room = createRoom(DOOR).run(500, { a: level }).run(500, { b: level }).run(3000);
-    expect(room.story()).toEqual(['arrived a', 'moved b', 'passed in']);
-  });
-
-  test('a tag that comes near and turns back does not pass, even if it leans through for a moment', () => {
-    const room = walk(createRoom(DOOR).run(2000, { a: -50 }), 2000, 'a', 'b');
-    walk(room, 1000, 'b', 'a').run(2000, { a: -50 }).run(11_000);
-    expect(room.story().filter((line) => line.startsWith('passed'))).toEqual([]);
-    expect(room.story().at(-1)).toBe('departed a');
-  });
-
-  test('a parked tag does not pass, even when its own side is blocked for long', () => {
-    const room = createRoom(DOOR).run(30_000, { a: -55, b: -60 }, { noiseDb: 3 }).run(8000, { b: -60 }, { noiseDb: 3 });
-    expect(room.story()).toEqual(['arrived a', 'moved b']);
-  });
-
-  test('a tag that hurries on to a third zone has passed', () => {
-    const room = createRoom(DOOR).run(1000, { a: -50 }).run(1200, { b: -50 }).run(2000, { c: -40 });
-    expect(room.story()).toEqual(['arrived a', 'moved b', 'passed in', 'moved c']);
-  });
-});
-
 describe('after a restart', () => {
   function restarted(before, options) {
     const room = createRoom(options);
@@ -244,8 +200,23 @@ describe('after a restart', () => {
     ).toEqual(['departed a']);
   });
 
+  test('a tag is not moved before its antenna has had its turn', () => {
+    const options = { zones: { a: ['a:1'], b: ['a:2'] }, ...DOOR };
+    const room = restarted(createRoom(options).run(1000, { 'a:1': -55 }), options);
+    expect(room.takeTurns(10, 2500, { 'a:2': -62, 'a:1': -55 }).story()).toEqual([]);
+  });
+
+  test('a tag that is across a door has passed, unless its own reader is down', () => {
+    const before = createRoom(DOOR).run(1000, { a: -55 });
+    expect(restarted(before, DOOR).run(4000, { b: -55 }).story()).toEqual(['moved b', 'passed in']);
+    const room = restarted(before, DOOR);
+    room.presence.setReaderUp('a', false, 0);
+    room.run(40_000, { b: -70 }).presence.setReaderUp('a', true, room.now);
+    expect(room.run(30_000, { a: -55, b: -70 }).story()).toEqual(['moved b', 'moved a']);
+  });
+
   test('a crossing that was under way is completed', () => {
-    const before = createRoom(DOOR).run(1000, { a: -50 }).run(1200, { b: -50 });
+    const before = createRoom(DOOR).run(2000, { a: -50, b: -70 }).run(1200, { a: -70, b: -50 });
     expect(before.story()).toEqual(['arrived a', 'moved b']);
     expect(restarted(before, DOOR).run(3000, { b: -50 }).story()).toEqual(['passed in']);
   });

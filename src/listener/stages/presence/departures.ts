@@ -1,0 +1,49 @@
+import type { PresenceOptions } from '../options.js';
+import type { Hearings } from './hearings.js';
+import type { Tag } from './tag.js';
+import type { Watcher } from './watcher.js';
+
+/** With "auto", a tag departs after so many of its usual gaps. One that has had few reads may be a slow one. */
+const AUTO = { gaps: 10, firstGapMs: 3000, leastMs: 5000, mostMs: 120_000 };
+/** Another reader of its zone takes over the watch when its own has not read it for this long. */
+const HANDOVER_MS = 2000;
+
+/** Knows which reader watches each tag, and how long that has to miss it. */
+export class Departures {
+  constructor(
+    private readonly departAfter: PresenceOptions['departAfter'],
+    private readonly hearings: Hearings,
+  ) {}
+
+  /** Has the tag's watcher look at it again when it could be due. */
+  watch(tag: Tag): void {
+    const { departAfter } = this;
+    // A wait that follows the tag may have grown shorter by then.
+    const waitMs =
+      departAfter === 'auto' ? Math.min(this.waitMs(tag), tag.watcher.unseenMs(tag) + AUTO.leastMs) : departAfter;
+    tag.watcher.file(tag, waitMs);
+  }
+
+  handOver(tag: Tag, watcher: Watcher): void {
+    if (watcher === tag.watcher) return;
+    watcher.adopt(tag, tag.watcher.unseenMs(tag));
+    this.watch(tag);
+  }
+
+  /** For a read by a reader of the tag's own zone. */
+  keepWatch(tag: Tag, watcher: Watcher): void {
+    if (watcher === tag.watcher) tag.unwatchedMs = 0;
+    else if (!tag.watcher.isUp || tag.unwatchedMs > HANDOVER_MS) this.handOver(tag, watcher);
+  }
+
+  isDue(tag: Tag): boolean {
+    return tag.watcher.isDue(tag, this.waitMs(tag));
+  }
+
+  private waitMs(tag: Tag): number {
+    if (this.departAfter !== 'auto') return this.departAfter;
+    const { usualGapMs, reads } = this.hearings.of(tag).tally;
+    const gapMs = Math.max(usualGapMs, tag.watcher.cycle.ms, AUTO.firstGapMs / Math.max(1, reads));
+    return Math.min(AUTO.mostMs, Math.max(AUTO.leastMs, AUTO.gaps * gapMs));
+  }
+}

@@ -1,0 +1,30 @@
+import type { TagState } from '../../../events/tag-state.js';
+import type { Stay } from './tally.js';
+
+/** `at` is when it happened, in monotonic time. */
+export type Finding = { epc: string; at: number } & (
+  | { type: 'arrived'; zone: string; reader: string }
+  | { type: 'moved'; zone: string; reader: string; from: string }
+  | { type: 'passed'; portal: string; direction: 'in' | 'out' }
+  | { type: 'departed'; zone: string; reader: string; stay: Stay }
+);
+
+export interface PresenceHandler {
+  /** `state` is what a restart has to know of the tag once this finding is stored. */
+  found(finding: Finding, state: TagState): void;
+  /** Called for each read of a tag that there is no room for. */
+  full(): void;
+  /** Called for a tag that has gone with fewer reads than make an arrival. */
+  stray(reads: number): void;
+}
+
+/** A tag that is in view. */
+export interface TagView {
+  epc: string;
+  zone?: string;
+  reader: string;
+  antenna?: number;
+  rssi?: number;
+  /** Since its latest read. */
+  ageMs: number;
+}

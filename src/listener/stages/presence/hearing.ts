@@ -1,0 +1,94 @@
+import type { Source } from './places.js';
+import { Tally } from './tally.js';
+import { Track, UNHEARD_DB } from './track.js';
+
+export const TRACKS_A_TAG = 4;
+/** It takes so many reads by other antennas, over so long, to show that one does not hear the tag. */
+const TELLING = { reads: 15, ms: 1000 };
+/** A tag is quiet after this many of its usual gaps, and of its readers' cycles. */
+const QUIET = { paces: 3, cycles: 1.5 };
+export const QUIET_MS = { least: 700, most: 5000 };
+
+/** All that the antennas have heard of one tag. */
+export class Hearing {
+  /** The time of the tag's latest read. */
+  at = 0;
+  /** The antennas that hear it best. */
+  tracks: readonly Track[] = [];
+  readonly tally = new Tally();
+  /** In dB: how far the case for a move has come. */
+  evidence = 0;
+  /** Reads by other zones since the tag's own last read it. */
+  unanswered = 0;
+  private readonly allTracks = Array.from({ length: TRACKS_A_TAG }, () => new Track());
+  /** Made once, so that turning to another tag allocates nothing. */
+  private readonly trackLists = Array.from({ length: TRACKS_A_TAG + 1 }, (_, count) => this.allTracks.slice(0, count));
+
+  useTracks(count: number): void {
+    this.tracks = this.trackLists[count] as Track[];
+  }
+
+  advance(elapsedMs: number): void {
+    this.at += elapsedMs;
+    for (const track of this.tracks) track.silenceMs += elapsedMs;
+  }
+
+  trackOf(source: Source): Track | undefined {
+    for (const track of this.tracks) if (track.source === source) return track;
+    return undefined;
+  }
+
+  /** For an antenna's first read. With no room, the weakest track goes, but never the best of the tag's own zone. */
+  startTrack(source: Source, rssi: number, ownZone: string): Track {
+    const usual = source.zone === ownZone ? rssi : rssi - UNHEARD_DB * this.surprise(source);
+    const unused = this.allTracks[this.tracks.length];
+    const track = unused ?? this.weakestBut(this.bestIn(ownZone));
+    // It may have been hearing the tag all along, a little less well than those that had a track.
+    track.start(source, rssi, unused ? usual : Math.max(usual, Math.min(rssi, track.level)));
+    if (unused) this.useTracks(this.tracks.length + 1);
+    return track;
+  }
+
+  bestIn(zone: string): Track | undefined {
+    let best: Track | undefined;
+    for (const track of this.tracks) if (track.source.zone === zone) best = this.stronger(best, track);
+    return best;
+  }
+
+  bestOutside(zone: string, otherZone = zone): Track | undefined {
+    let best: Track | undefined;
+    for (const track of this.tracks) {
+      if (track.source.zone !== zone && track.source.zone !== otherZone) best = this.stronger(best, track);
+    }
+    return best;
+  }
+
+  /** In dB: how much stronger one track is than another. */
+  lead(track: Track, other: Track): number {
+    return track.strength(this.at, other) - other.strength(this.at, track);
+  }
+
+  /** How long nobody has to read the tag before that says something. */
+  quietAfterMs(): number {
+    const paces = this.tracks.map(({ paceMs }) => paceMs).filter((paceMs) => paceMs > 0);
+    const cycles = this.tracks.map(({ source }) => QUIET.cycles * source.watcher.cycle.ms);
+    const byPaceMs = paces.length > 0 ? QUIET.paces * Math.min(...paces) : 0;
+    return Math.min(QUIET_MS.most, Math.max(QUIET_MS.least, byPaceMs, ...cycles));
+  }
+
+  /** From 0 to 1: how sure it is that an antenna could not hear the tag until now. */
+  private surprise({ watcher }: Source): number {
+    const { firstAt, reads } = this.tally;
+    const since = Math.max(watcher.upSince + watcher.cycle.ms, Number.isNaN(firstAt) ? watcher.upSince : firstAt);
+    return Math.max(0, Math.min(1, reads / TELLING.reads, (this.at - since) / TELLING.ms));
+  }
+
+  private stronger(one: Track | undefined, other: Track): Track {
+    return one && one.strength(this.at) >= other.strength(this.at) ? one : other;
+  }
+
+  private weakestBut(kept: Track | undefined): Track {
+    const others = this.tracks.filter((track) => track !== kept);
+    return others.reduce((weakest, track) => (this.stronger(weakest, track) === weakest ? track : weakest));
+  }
+}

@@ -1,0 +1,110 @@
+import type { TagState } from '../../../events/tag-state.js';
+import type { Departures } from './departures.js';
+import type { PresenceHandler } from './findings.js';
+import type { Hearings } from './hearings.js';
+import { exitOf, leave, settle } from './locator.js';
+import { hasSide, type Source } from './places.js';
+import type { Tag } from './tag.js';
+import { stayOf } from './tally.js';
+import type { Visit } from './visit.js';
+
+/** Changes a tag's place, reports each change, and keeps the zones' counts. */
+export class Mover {
+  readonly counts = new Map<string, number>();
+
+  constructor(
+    private readonly hearings: Hearings,
+    private readonly departures: Departures,
+    private readonly handler: PresenceHandler,
+  ) {}
+
+  /** Puts a tag back where it was before a restart, with no report. */
+  putBack(tag: Tag, origin: string | undefined): void {
+    tag.hasArrived = true;
+    tag.origin = origin;
+    this.count(tag.zone, 1);
+  }
+
+  arrive(tag: Tag): void {
+    const { zone, watcher } = settle(this.hearings.of(tag));
+    tag.hasArrived = true;
+    tag.zone = zone;
+    this.count(zone, 1);
+    this.departures.handOver(tag, watcher);
+    this.handler.found({ type: 'arrived', epc: tag.epc, zone, reader: watcher.reader, at: tag.since }, stateOf(tag));
+  }
+
+  move(tag: Tag, source: Source): void {
+    const { zone, watcher } = source;
+    const from = tag.zone;
+    for (const visit of tag.visits ?? []) {
+      const isHurryingOn = hasSide(visit.door, from) && !hasSide(visit.door, zone);
+      if (isHurryingOn && visit.leadsTo(from, this.hearings.of(tag))) this.pass(tag, visit, from);
+    }
+    tag.origin = this.isCrossing(tag, source) ? from : undefined;
+    tag.zone = zone;
+    tag.stayMs = 0;
+    leave(this.hearings.of(tag), from);
+    this.count(from, -1);
+    this.count(zone, 1);
+    this.departures.handOver(tag, watcher);
+    this.handler.found(
+      { type: 'moved', epc: tag.epc, zone, reader: watcher.reader, from, at: tag.since },
+      stateOf(tag),
+    );
+  }
+
+  /** Reports the passes that a read by this antenna has made clear. */
+  passDoors(tag: Tag, { zone, doors }: Source): void {
+    for (const visit of tag.visits ?? []) {
+      if (doors.includes(visit.door) && visit.hasPassedTo(zone, this.hearings.of(tag))) this.pass(tag, visit, zone);
+    }
+  }
+
+  /** Reports where a tag went that nobody reads any more. At a `quietness` of 1 it has only just fallen quiet. */
+  conclude(tag: Tag, quietness: number): void {
+    for (const visit of tag.visits ?? []) {
+      const zone = visit.sideLeftBy(this.hearings.of(tag), quietness);
+      if (zone !== undefined) this.pass(tag, visit, zone);
+    }
+    const exit = exitOf(tag, this.hearings.of(tag));
+    if (exit) this.move(tag, exit);
+  }
+
+  depart(tag: Tag, now: number): void {
+    const { epc, zone, watcher } = tag;
+    const stay = stayOf(this.hearings.of(tag).tally, tag.readAt);
+    this.count(zone, -1);
+    this.handler.found({ type: 'departed', epc, zone, reader: watcher.reader, stay, at: now }, { epc });
+  }
+
+  /** A pass says where the tag is, too. */
+  private pass(tag: Tag, visit: Visit, zone: string): void {
+    const { portal, inside } = visit.door;
+    const far = this.hearings.of(tag).bestIn(zone);
+    if (far && tag.zone !== zone) this.move(tag, far.source);
+    visit.notePass(zone);
+    tag.origin = undefined;
+    const direction = zone === inside ? 'in' : 'out';
+    this.handler.found({ type: 'passed', epc: tag.epc, portal, direction, at: tag.since }, stateOf(tag));
+  }
+
+  /** Whether a move may be a pass. A tag that went through while the gateway was down is given the benefit. */
+  private isCrossing(tag: Tag, { zone, doors }: Source): boolean {
+    const hearing = this.hearings.of(tag);
+    const door = doors.find((each) => hasSide(each, tag.zone));
+    if (!door) return false;
+    if (!hearing.bestIn(tag.zone)) return tag.watcher.isUp && tag.origin !== zone;
+    return tag.visits?.some((visit) => visit.door === door && visit.leadsTo(zone, hearing)) ?? false;
+  }
+
+  private count(zone: string, change: number): void {
+    const count = (this.counts.get(zone) ?? 0) + change;
+    if (count === 0) this.counts.delete(zone);
+    else this.counts.set(zone, count);
+  }
+}
+
+function stateOf({ epc, zone, watcher, origin }: Tag): TagState {
+  return { epc, place: { zone, reader: watcher.reader, origin } };
+}

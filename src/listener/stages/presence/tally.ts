@@ -1,0 +1,48 @@
+/** The usual gap is the longest of about this much time. */
+const GAP_MEMORY_MS = 30_000;
+
+/** The sum of a tag's reads since it came into view. Times are monotonic. */
+export class Tally {
+  reads = 0;
+  /** NaN for a tag that was in view before a restart. */
+  firstAt = 0;
+  peakAt = 0;
+  /** NaN until a read has an RSSI. */
+  peakRssi = 0;
+  /** The longest silence lately that ended in a read. */
+  usualGapMs = 0;
+
+  start(firstAt: number): void {
+    this.reads = 0;
+    this.firstAt = firstAt;
+    this.peakAt = firstAt;
+    this.peakRssi = Number.NaN;
+    this.usualGapMs = 0;
+  }
+
+  add(at: number, rssi: number | undefined, gapMs: number): void {
+    this.reads += 1;
+    if (at < this.firstAt) this.firstAt = at;
+    this.usualGapMs = Math.max(gapMs, (this.usualGapMs * GAP_MEMORY_MS) / (GAP_MEMORY_MS + gapMs));
+    // It is kept in 32 bits, and an equal read must not seem to be a higher one.
+    if (rssi === undefined || Math.fround(rssi) <= this.peakRssi) return;
+    this.peakRssi = Math.fround(rssi);
+    this.peakAt = at;
+  }
+}
+
+/** What `departed` says of a tag's stay. */
+export interface Stay {
+  firstSeen?: number;
+  lastSeen?: number;
+  reads?: number;
+  peakRssi?: number;
+  peakTime?: number;
+}
+
+/** Of a stay that began before a restart only the end is known, and a part must not pass for the whole. */
+export function stayOf({ reads, firstAt, peakAt, peakRssi }: Tally, lastSeen: number): Stay {
+  if (Number.isNaN(firstAt)) return reads > 0 ? { lastSeen } : {};
+  const stay = { firstSeen: firstAt, lastSeen: Math.max(lastSeen, peakAt), reads };
+  return Number.isNaN(peakRssi) ? stay : { ...stay, peakRssi: Number(peakRssi.toPrecision(6)), peakTime: peakAt };
+}

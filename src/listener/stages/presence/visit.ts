@@ -1,0 +1,182 @@
+// Decides whether a tag has passed a door, from its whole visit. Of all pairs of reads, one from each side and each
+// weighted by its power, a pass has nearly all in one order. A tag that is parked or turns back has about half in
+// each. The share that is out of order is the doubt. With little doubt, a pass is reported once the far side has had
+// the tag to itself for a moment. With more, it waits until the tag has gone quiet.
+import type { Hearing } from './hearing.js';
+import type { Door } from './places.js';
+import { AWAY_MS, type Track } from './track.js';
+
+const MEMORY_MS = 20_000;
+/** The most doubt with which a tag passes while it is still being read, and once it is quiet. */
+const MOST_DOUBT = { inView: 0.12, quiet: 0.3 };
+/** With the most doubt, a tag has to be quiet for this many times as long as with none. */
+export const LONGEST_QUIET = 3.5;
+/** The far side has the tag once the other has missed it, or has been weaker by `LEAD_DB`, for this long. */
+const HOLD_MS = { alone: 700, stronger: 1500 };
+const LEAD_DB = 6;
+/** No read holds the tag for longer than this, however long it was waited for. */
+const LONGEST_STEP_MS = 375;
+const FEWEST_READS = { far: 2, both: 4 };
+/** A side that is lighter than the other by more than `ratio` may have had only strays, which adds doubt. */
+const LIGHT = {
+  near: { ratio: 3, doubt: 0.04 },
+  far: { ratio: 8, doubt: 0.15 },
+  farOnReturn: { ratio: 3, doubt: 0.15 },
+};
+const SINGLE_READ_DOUBT = 0.08;
+/** A tag that has been at the door for long may be handled or hidden. The far side has to rise, and the other to fall. */
+const LINGERING = { ms: 10_000, riseDb: 6, fallDb: 15, doubt: 0.2 };
+/** With more of its weight from times when a third zone heard it better, the tag went by somewhere else. */
+const MOST_OVERHEARD = 0.3;
+
+/** What one side of the door has heard. Its sums fade with time. */
+class Side {
+  reads = 0;
+  weight = 0;
+  /** The weight of the pairs in which this side's read came second. */
+  second = 0;
+  /** In dB: the most that an antenna of this side has gained. */
+  rise = 0;
+  /** In dBm: how well it usually heard the tag while that was on this side. */
+  usual = Number.NEGATIVE_INFINITY;
+  /** At 1, it has the tag. */
+  hold = 0;
+
+  constructor(
+    readonly zone: string,
+    public readAt: number,
+  ) {}
+}
+
+export class Visit {
+  private readonly outside: Side;
+  private readonly inside: Side;
+  private overheard = 0;
+  private startedAt: number;
+  private passedTo: Side | undefined;
+
+  constructor(
+    readonly door: Door,
+    private at: number,
+  ) {
+    this.outside = new Side(door.outside, at);
+    this.inside = new Side(door.inside, at);
+    this.startedAt = at;
+  }
+
+  /** Adds what an antenna had heard before the other side first did. */
+  recall(zone: string, { level, usual, reads, paceMs }: Pick<Track, 'level' | 'usual' | 'reads' | 'paceMs'>): void {
+    const [side] = this.sides(zone);
+    side.reads += reads;
+    side.usual = Math.max(side.usual, usual);
+    side.weight += powerOf(level) * Math.min(reads, 1 + MEMORY_MS / paceMs);
+    // An approach is no lingering, but a long stay on one side is.
+    if ((reads - 1) * paceMs > AWAY_MS) this.startedAt = this.at - LINGERING.ms;
+  }
+
+  isOver(now: number): boolean {
+    return now - Math.min(this.outside.readAt, this.inside.readAt) > AWAY_MS;
+  }
+
+  hear(track: Track, rssi: number, hearing: Hearing, tagZone: string): void {
+    const [side, other] = this.sides(track.source.zone);
+    const best = hearing.bestIn(side.zone) ?? track;
+    const rival = hearing.bestIn(other.zone);
+    const third = hearing.bestOutside(side.zone, other.zone);
+    // A read says less about where the tag is when the other side hears it better.
+    const behindDb = rival ? Math.max(0, rival.strength(hearing.at) - rssi) : 0;
+    const weight = powerOf(rssi - behindDb / 2);
+    this.fade(hearing.at);
+    side.reads += 1;
+    side.weight += weight;
+    side.second += weight * other.weight;
+    side.rise = Math.max(side.rise, track.gain);
+    if (tagZone === side.zone) side.usual = best.usual;
+    if (third && hearing.lead(third, track) > 0) this.overheard += weight;
+
+    const holdMs = holdNeededMs(best, rival, hearing);
+    if (holdMs !== undefined) {
+      side.hold += Math.min(hearing.at - side.readAt, LONGEST_STEP_MS) / holdMs;
+      other.hold = 0;
+    }
+    side.readAt = hearing.at;
+  }
+
+  /** Whether the visit so far looks like a pass to this side. */
+  leadsTo(zone: string, hearing: Hearing): boolean {
+    return this.doubt(zone, hearing) <= MOST_DOUBT.inView;
+  }
+
+  hasPassedTo(zone: string, hearing: Hearing): boolean {
+    const [far] = this.sides(zone);
+    return far.hold >= 1 && this.leadsTo(zone, hearing);
+  }
+
+  /** The side that a tag has passed to, once it has been silent for `quietness` times as long as makes it quiet. */
+  sideLeftBy(hearing: Hearing, quietness: number): string | undefined {
+    const mostDoubt = MOST_DOUBT.quiet * Math.min(1, (quietness - 1) / (LONGEST_QUIET - 1));
+    return [this.inside.zone, this.outside.zone].find((zone) => this.doubt(zone, hearing) <= mostDoubt);
+  }
+
+  /** After a pass, only the way back is open, and the reads from before do not count toward it. */
+  notePass(zone: string): void {
+    const [far, near] = this.sides(zone);
+    this.passedTo = far;
+    this.overheard = 0;
+    far.second = 0;
+    Object.assign(near, new Side(near.zone, near.readAt));
+  }
+
+  private doubt(zone: string, hearing: Hearing): number {
+    const [far, near] = this.sides(zone);
+    const hasReads = far.reads >= FEWEST_READS.far && near.reads > 0 && far.reads + near.reads >= FEWEST_READS.both;
+    const isOverheard = this.overheard > MOST_OVERHEARD * (far.weight + near.weight);
+    if (far === this.passedTo || !hasReads || isOverheard) return 1;
+    return (
+      near.second / (far.weight * near.weight) +
+      lightness(near, far, LIGHT.near) +
+      lightness(far, near, this.passedTo ? LIGHT.farOnReturn : LIGHT.far) +
+      (near.reads === 1 ? SINGLE_READ_DOUBT : 0) +
+      this.doubtOfLingering(far, near, hearing)
+    );
+  }
+
+  private doubtOfLingering(far: Side, near: Side, hearing: Hearing): number {
+    const lingered = Math.min(1, (this.at - this.startedAt) / LINGERING.ms);
+    if (lingered === 1 && far.rise < LINGERING.riseDb) return 1;
+    const origin = hearing.bestIn(near.zone);
+    const fallDb = origin ? Math.max(0, near.usual - origin.strength(this.at)) : LINGERING.fallDb;
+    return LINGERING.doubt * lingered ** 2 * Math.max(0, 1 - fallDb / LINGERING.fallDb);
+  }
+
+  private fade(now: number): void {
+    const kept = Math.exp((this.at - now) / MEMORY_MS);
+    this.at = now;
+    this.overheard *= kept;
+    for (const side of [this.outside, this.inside]) {
+      side.weight *= kept;
+      side.second *= kept * kept;
+      side.rise *= kept;
+    }
+  }
+
+  /** This zone's side, and the other. */
+  private sides(zone: string): [Side, Side] {
+    return zone === this.inside.zone ? [this.inside, this.outside] : [this.outside, this.inside];
+  }
+}
+
+/** How long a side has to keep its present lead to have the tag. Undefined if it has none. */
+function holdNeededMs(track: Track, rival: Track | undefined, hearing: Hearing): number | undefined {
+  if (!rival) return HOLD_MS.alone;
+  if (rival.source.watcher.isUp && rival.missedReads(hearing.at, track) > 0) return HOLD_MS.alone;
+  return hearing.lead(track, rival) > LEAD_DB ? HOLD_MS.stronger : undefined;
+}
+
+function lightness(side: Side, other: Side, { ratio, doubt }: typeof LIGHT.near): number {
+  return doubt * Math.max(0, Math.log(other.weight / side.weight / ratio));
+}
+
+function powerOf(rssi: number): number {
+  return 10 ** (rssi / 10);
+}
