@@ -15,6 +15,8 @@ export interface RetryWait {
 /** All the waiting of one output: for new events, and after a failure. Once it is stopped, every wait throws. */
 export class Pacer {
   closing = false;
+  /** Since the last success. */
+  waitsInARow = 0;
   private readonly stopper = new AbortController();
   readonly signal: AbortSignal = this.stopper.signal;
 
@@ -33,6 +35,7 @@ export class Pacer {
 
   async beforeRetry({ atLeastMs = 0, endsIf }: RetryWait = {}): Promise<void> {
     if (this.closing && this.retriesLeft-- <= 0) this.stop();
+    this.waitsInARow += 1;
     const notBefore = performance.now() + atLeastMs;
     const waitMs = Math.max(this.backoff.next(), atLeastMs);
     await (endsIf ? this.dozeUnless(endsIf, waitMs) : this.doze(waitMs, false));
@@ -42,6 +45,7 @@ export class Pacer {
 
   noteSuccess(): void {
     this.backoff.reset();
+    this.waitsInARow = 0;
     this.retriesLeft = RETRIES_WHILE_CLOSING;
   }
 

@@ -21,6 +21,8 @@ const FIRST_WITNESSES = { blamed: 48, unexplained: 2 };
 const REFUSALS_OF_A_WRONG_SETUP = 8;
 /** The most that are judged at the end of the backlog, where the witnesses run out. */
 const LAST_SUSPECTS = 3;
+/** A witness may break the order, so a far side first gets so many waits in a row, about 12 s, to recover. */
+const PATIENCE = 6;
 const MOST_SUSPECTS = 8192;
 const MOST_SUSPECT_BYTES = 16_000_000;
 
@@ -63,6 +65,7 @@ export class Trial {
   }
 
   async run(): Promise<void> {
+    await this.bearWithFault();
     let hasWitness = false;
     while (this.firstSuspect()) {
       if (hasWitness || (await this.findWitness())) {
@@ -73,6 +76,14 @@ export class Trial {
       const weight = await this.weightWithoutWitness();
       if (weight > 0) await this.hear(weight);
       else this.court.record.failsOnBadEvents = false;
+      await this.waitAndRetry();
+    }
+  }
+
+  private async bearWithFault(): Promise<void> {
+    const { pacer, record } = this.court;
+    for (let first = this.firstSuspect(); first && pacer.waitsInARow < PATIENCE; first = this.firstSuspect()) {
+      if (record.blamesEvents(first.fault)) return;
       await this.waitAndRetry();
     }
   }

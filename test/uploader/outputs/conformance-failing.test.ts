@@ -95,6 +95,14 @@ test.for([400, 403, 413, 500])(
   },
 );
 
+test.for(range(6, 1))('a receiver that fails %i times in a row, again and again, gets all in order', async (times) => {
+  let requests = 0;
+  const { stored, answer } = keeping(() => ++requests % (times + 1) !== 0 && 503);
+  await deliver(6, answer);
+  await until(() => stored.length === 6);
+  expect(stored).toEqual(range(6));
+});
+
 test.for([
   ['the first', 5000, [0]],
   ['one in the middle', 5000, [2499]],
