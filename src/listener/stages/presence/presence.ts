@@ -18,6 +18,8 @@ export const TICK_MS = 100;
 const LONGEST_TICK_MS = 5 * TICK_MS;
 /** A new tag waits this long, or for its reader's cycle, so that every zone has its say on where it arrives. */
 const SETTLE_MS = 250;
+/** A read that is this much older than the tag's latest, from a reader that held it, says nothing of where the tag is. */
+const OUTDATED_MS = 2000;
 /** Bounds how long one tick holds up the readers. */
 const EXPIRIES_A_TICK = 20_000;
 /** A read with no RSSI counts as a good one, so that only how often it comes tells. */
@@ -55,12 +57,18 @@ export class Presence {
   read(read: Pick<ReadEvent, 'reader' | 'epc' | 'antenna' | 'rssi'>, readAt: number, now: number): boolean {
     const source = this.places.sourceOf(read.reader, read.antenna);
     if (!source) return false;
-    source.watcher.prove();
+    source.watcher.noteRead(readAt);
     const tag = this.tags.get(read.epc) ?? this.admit(read.epc, source, readAt);
     if (!tag) return true;
 
-    if (!tag.hasArrived && this.undecided.has(tag) && this.hasSettled(tag, readAt - tag.since)) this.mover.arrive(tag);
-    if (this.hear(tag, source, read.rssi, readAt, now)) this.mover.move(tag, source);
+    // A tag that is known only from before a restart goes on from the reads that were held meanwhile.
+    if (readAt < tag.readAt && this.hearings.of(tag).tracks.length === 0) tag.readAt = readAt;
+    const gapMs = readAt - tag.readAt;
+    // Reads that were held come with no ticks between them.
+    const mayBeDecided = !tag.hasArrived || gapMs >= QUIET_MS.least;
+    if (mayBeDecided && this.undecided.has(tag)) this.decide(tag, Math.max(0, gapMs));
+    if (gapMs < -OUTDATED_MS) this.hearings.of(tag).tally.add(readAt, read.rssi, 0);
+    else if (this.hear(tag, source, read.rssi, readAt, now)) this.mover.move(tag, source);
     else if (source.zone === tag.zone) this.departures.keepWatch(tag, source.watcher);
     if (tag.hasArrived && tag.visits) this.mover.passDoors(tag, source);
     if (this.isUndecided(tag)) this.undecided.add(tag);

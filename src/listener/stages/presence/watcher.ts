@@ -20,7 +20,7 @@ export interface Watched {
  */
 export class Watcher {
   readonly cycle = new AntennaCycle();
-  /** When it last came up, in the gateway's monotonic time. */
+  /** Since when it has been listening, in the gateway's monotonic time. */
   upSince = Number.NEGATIVE_INFINITY;
   private provenMs = 0;
   /** Time that counts only once the reader shows that it was still there. A cut cable takes a while to notice. */
@@ -56,7 +56,13 @@ export class Watcher {
     this.prove();
   }
 
-  prove(): void {
+  /** A read that it held shows that it was listening then, before its link came up. */
+  noteRead(readAt: number): void {
+    if (readAt < this.upSince) this.upSince = readAt;
+    this.prove();
+  }
+
+  private prove(): void {
     this.provenMs += this.unprovenMs;
     this.unprovenMs = 0;
   }

@@ -82,6 +82,23 @@ describe('portals', () => {
     expect(room.passes()).toEqual(['in', 'in', 'in', 'in']);
   });
 
+  test('reads that were held, and come all at once, give the passes that they would have given live', () => {
+    const room = createRoom(DOOR).run(100_000);
+    for (const lapAt of [0, 40_000, 80_000]) {
+      for (const [index, reader] of [...'aabb'].entries())
+        room.presence.read({ reader, epc: 'AA', rssi: -55 }, lapAt + 100 * index, room.now);
+    }
+    expect(room.run(11_000).passes()).toEqual(['in', 'in', 'in']);
+  });
+
+  test("one side's reads that come late are no way back, and count toward the stay", () => {
+    const room = createRoom(DOOR).run(10_000).run(3000, { b: -55 });
+    for (const index of range(20))
+      room.presence.read({ reader: 'a', epc: 'AA', rssi: -50 }, 8000 + 100 * index, room.now);
+    expect(room.run(11_000).story()).toEqual(['arrived b', 'departed b']);
+    expect(room.last('departed').stay).toMatchObject({ firstSeen: 8000, reads: 50, peakTime: 8000 });
+  });
+
   test('a door that only overhears the traffic of the next gives no pass', () => {
     const zones = { a: ['a:1'], b: ['a:2'], c: ['b:1'], d: ['b:2'] };
     const room = createRoom({ zones, portals: { ...DOOR.portals, next: { outside: 'c', inside: 'd' } } });

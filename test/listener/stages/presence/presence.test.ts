@@ -215,6 +215,18 @@ describe('after a restart', () => {
     expect(room.run(30_000, { a: -55, b: -70 }).story()).toEqual(['moved b', 'moved a']);
   });
 
+  test('a tag is followed through the reads that its reader held meanwhile', () => {
+    const options = { zones: { a: ['a:1'], b: ['a:2'], c: ['a:3'] }, ...DOOR };
+    const room = createRoom(options).run(60_000);
+    room.presence.restore(createRoom(options).run(1000, { 'a:1': -55 }).states.values(), room.now);
+    for (const isUp of [false, true]) room.presence.setReaderUp('a', isUp, room.now);
+    for (const index of range(90)) {
+      const read = { reader: 'a', epc: 'AA', antenna: 1 + Math.floor(index / 30), rssi: -55 };
+      room.presence.read(read, 20_000 + 100 * index, room.now);
+    }
+    expect(room.run(11_000).story()).toEqual(['moved b', 'passed in', 'moved c', 'departed c']);
+  });
+
   test('a crossing that was under way is completed', () => {
     const before = createRoom(DOOR).run(2000, { a: -50, b: -70 }).run(1200, { a: -70, b: -50 });
     expect(before.story()).toEqual(['arrived a', 'moved b']);
