@@ -20,6 +20,11 @@ export const powerDbm = z
 
 export const session = z.literal([0, 1, 2, 3]).optional().describe('The Gen2 session. In 0, a tag keeps answering.');
 
+export const trustClock = z
+  .boolean()
+  .default(false)
+  .describe("Date events by the reader's own clock. For a reader that has NTP.");
+
 export function readerTls(baseDir: string): z.ZodType<ReaderTls, ReaderTls> {
   const fingerprint = z
     .string()

@@ -43,3 +43,32 @@ test.for([0.9999, 1.0001])('a clock that runs at %d times ours does not drift aw
 test('a stamp from years before the greeting is a wrong clock, not a held read', () => {
   expect(greeted().ageOf(EPOCH - 9000 * HOUR, 100)).toBe(0);
 });
+
+test('a step back of 30 s misdates no read of a busy reader, and is logged', () => {
+  const warnings = [];
+  const clock = new ReaderClock({ warn: (message) => warnings.push(message) });
+  clock.set(EPOCH, 0);
+  for (let now = 100; now < 200_000; now += 100)
+    expect(clock.ageOf(EPOCH + now - (now > 5000 ? 30_000 : 0), now)).toBe(0);
+  expect(warnings).toEqual([expect.stringContaining('set back by 30 s')]);
+});
+
+test('a step back during a silence is noticed after 3 s of reads', () => {
+  const clock = greeted();
+  const ages = [50_000, 51_000, 52_000, 53_000, 54_000].map((now) => clock.ageOf(EPOCH + now - 30_000, now));
+  expect(ages.slice(3)).toEqual([0, 0]);
+});
+
+test('reads that a stalled network held up are not taken for a step', () => {
+  const clock = greeted();
+  for (let at = 10_000; at < 30_000; at += 100) {
+    const now = 30_000 + at / 4;
+    expect(clock.ageOf(EPOCH + at, now)).toBe(now - at);
+  }
+});
+
+test('a backlog that takes an hour keeps its spacing to the end, although an event overtakes it', () => {
+  const clock = greeted();
+  clock.ageOf(EPOCH + 1, 1, 'events');
+  for (let now = 1000; now < HOUR; now += 1000) expect(clock.ageOf(EPOCH - HOUR + 2 * now, now)).toBe(HOUR - now);
+});

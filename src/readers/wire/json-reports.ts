@@ -17,6 +17,10 @@ export interface JsonReport {
   stamp: number | undefined;
 }
 
+export function laneOf({ news }: JsonReport): 'reads' | 'events' {
+  return news.kind === 'read' ? 'reads' : 'events';
+}
+
 export function numberIn(value: unknown, scale = 1): number | undefined {
   // Rounded, since 866.3 * 1000 is not quite 866300.
   return typeof value === 'number' && Number.isFinite(value) ? Math.round(100 * value * scale) / 100 : undefined;

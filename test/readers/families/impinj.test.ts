@@ -90,3 +90,20 @@ test("real readers' events come through the stream, and an overflow is a counted
   expect(run.reads()).toMatchObject(wanted);
   expect(run.ofType('gap')).toMatchObject([{ lost: 1000 }]);
 });
+
+test('a replay gives each read once, although its stamps go back and forth', async () => {
+  const simulator = Object.assign(await startSimulator('impinj'), { activePreset: 'default', bufferSize: 100 });
+  const run = await connectTo(simulator);
+  const see = (number, agoMs) =>
+    simulator.publish('tagInventory', { epcHex: sighting(number).epc, lastSeenTime: new Date(Date.now() - agoMs) });
+  see(0, 52);
+  simulator.publish('antennaActivation', { antennaPort: 2 });
+  see(1, 52);
+  simulator.clockOffsetMs = -30_000;
+  see(2, 30_052);
+  await until(() => run.reads().length === 3);
+  simulator.faults.drop();
+  see(3, 30_052);
+  await until(() => numbersOf(run.events).includes(3));
+  expect(numbersOf(run.events)).toEqual([0, 1, 2, 3]);
+});

@@ -140,25 +140,86 @@ test('readers on one port are told apart by their paths', async () => {
 });
 
 describe('the time of a POST', () => {
-  const HOUR = 3_600_000;
+  const [MINUTE, HOUR, YEAR] = [60_000, 3_600_000, 365 * 86_400_000];
+  const START = Date.UTC(2026, 0, 1);
 
-  test('events that were kept through an outage have their real age, until the reader has caught up', () => {
-    const clock = new PostClock();
-    expect(clock.ageOf(1000, 0)).toBe(0);
-    for (const second of range(300)) {
-      const [stamp, now] = [2000 + 10_000 * second, HOUR + 1000 * second];
-      expect(clock.ageOf(stamp, now)).toBe(now + 1000 - stamp);
+  /** Takes when the events happened and when their POST came, and gives their times, all from START. */
+  function poster(options = {}) {
+    const clock = new PostClock(options);
+    const post = (moments, now, kind = 'read') => {
+      const reports = moments.map((at) => ({ news: { kind }, stamp: START + post.offset + at }));
+      return clock.timesOf(reports, { wallMs: START + now, monotonicMs: now }).map((time) => time - START);
+    };
+    post.offset = 0;
+    return post;
+  }
+  const KEPT = [
+    [-60, -50],
+    [-49, -20],
+    [-19, 0],
+  ].map((minutes) => minutes.map((minute) => minute * MINUTE));
+
+  test('reads that were kept while the gateway was stopped have their real times', async () => {
+    const { run, post } = await listenWith();
+    const now = Date.now();
+    for (const batch of KEPT) await post(JSON.stringify(batch.map((at) => encodeZebraEvent(sighting(1), now + at, 1))));
+    const errors = run.reads().map(({ time }, index) => Math.abs(Date.parse(time) - now - KEPT.flat()[index]));
+    expect(errors).toHaveLength(6);
+    expect(Math.max(...errors)).toBeLessThan(50);
+  });
+
+  test.for([-YEAR, YEAR])(
+    'with a clock that is off by %i ms and was never measured, they keep their order',
+    (offset) => {
+      const post = Object.assign(poster(), { offset });
+      expect(KEPT.flatMap((batch, index) => post(batch, index))).toEqual([-10 * MINUTE, 0, 0, 1, 1, 2]);
+    },
+  );
+
+  test('a fresh heartbeat measures a wrong clock, and may overtake the reads', () => {
+    const post = Object.assign(poster(), { offset: -YEAR });
+    for (const batch of KEPT) {
+      post([0], 0, 'other');
+      expect(post(batch, 0)).toEqual(batch);
     }
   });
 
-  test('a clock that was set back is noticed at once, or if it was quiet meanwhile, within a minute', () => {
-    const busy = new PostClock();
-    busy.ageOf(9 * HOUR, 0);
-    expect(busy.ageOf(6 * HOUR, 1000)).toBe(0);
+  test('a live reader that keeps local time is dated by our clock from its first POST', () => {
+    expect(Object.assign(poster(), { offset: -3 * HOUR })([-30_000, 0], 0)).toEqual([-30_000, 0]);
+  });
 
-    const quiet = new PostClock();
-    quiet.ageOf(0, 0);
-    const ages = range(100).map((second) => quiet.ageOf(7 * HOUR + 1000 * second, 10 * HOUR + 1000 * second));
-    expect(ages.slice(61)).toEqual(Array(39).fill(0));
+  test('reads keep their times through an outage, and through another while the reader catches up', () => {
+    const post = Object.assign(poster(), { offset: -YEAR });
+    post([0], 0);
+    for (const second of range(300)) {
+      const now = (second < 100 ? HOUR : 2 * HOUR) + 1000 * second;
+      expect(post([2000 + 10_000 * second], now)).toEqual([2000 + 10_000 * second]);
+    }
+  });
+
+  test('a clock that was set back is noticed at once, even within a POST', () => {
+    const warnings = [];
+    const post = poster({ warn: (message) => warnings.push(message) });
+    post([0], 0);
+    expect(post([1000, 1500 - 30_000, 2000 - 30_000], 2000)).toEqual([1000, 1500, 2000]);
+    expect(warnings).toEqual([expect.stringContaining('set back by 30 s')]);
+  });
+
+  test('if the reader was quiet meanwhile, it is noticed within a minute', () => {
+    const post = poster();
+    post([0], 0);
+    post.offset = -3 * HOUR;
+    const moments = range(100).map((second) => 10 * HOUR + 1000 * second);
+    expect(moments.flatMap((at) => post([at], at)).slice(60)).toEqual(moments.slice(60));
+  });
+
+  test('"trustClock" dates even a lone first read by its stamp, unless the clock was never set', async () => {
+    const { run, post } = await listenWith({ trustClock: true });
+    const stamp = Date.now() - HOUR;
+    for (const at of [stamp, Date.UTC(2000, 0, 1)]) await post(JSON.stringify(encodeZebraEvent(sighting(1), at, 1)));
+    const [trusted, unset] = run.reads().map(({ time }) => Date.parse(time));
+    expect(trusted).toBe(stamp);
+    expect(unset).toBeGreaterThanOrEqual(stamp + HOUR);
+    await until(() => run.log.text().includes('too far off'));
   });
 });

@@ -2,9 +2,9 @@ import type { IncomingMessage } from 'node:http';
 import { LineSplitter } from '../../../common/lines.js';
 import { parseJsonObject } from '../../../common/values.js';
 import { latch, unlessAborted } from '../../../common/wait.js';
-import { ReaderClock } from '../../reader-clock.js';
+import { ReaderClock, thisMoment } from '../../reader-clock.js';
 import type { Driver, Reader } from '../../sdk/types.js';
-import { stampIn } from '../../wire/json-reports.js';
+import { laneOf, stampIn } from '../../wire/json-reports.js';
 import { Noise } from '../../wire/noise.js';
 import { relay } from '../../wire/relay.js';
 import { Watchdog } from '../../wire/watchdog.js';
@@ -73,7 +73,7 @@ interface Following {
 
 function follow(stream: IncomingMessage, reader: Reader<ImpinjConfig>, following: Following): void {
   const { clockStamp, history, onStopped, end } = following;
-  const clock = new ReaderClock();
+  const clock = new ReaderClock({ trustClock: reader.config.trustClock, warn: reader.warn });
   if (clockStamp !== undefined) clock.set(clockStamp, performance.now());
   history.beginConnection();
   const noise = new Noise(reader.warn);
@@ -85,8 +85,8 @@ function follow(stream: IncomingMessage, reader: Reader<ImpinjConfig>, following
     if (!report) skip();
     if (!report || history.isRepeat(text, report.stamp)) return;
     if (report.news.kind === 'stopped') onStopped();
-    const age = report.stamp === undefined ? 0 : clock.ageOf(report.stamp, performance.now());
-    relay(report, Date.now() - age, reader);
+    const time = report.stamp === undefined ? Date.now() : clock.timeOf(report.stamp, thisMoment(), laneOf(report));
+    relay(report, time, reader);
   };
   const lines = new LineSplitter({ line, tooLong: skip });
   const watchdog = new Watchdog(

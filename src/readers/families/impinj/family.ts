@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { hostUrl, section } from '../../../config/fields.js';
 import { driverKeys, type ReaderFamily } from '../../family.js';
-import { readerTls } from '../../options.js';
+import { readerTls, trustClock } from '../../options.js';
 
 function options(baseDir: string) {
   return section({
@@ -12,6 +12,7 @@ function options(baseDir: string) {
     preset: z.string().min(1).default('default').describe('The inventory preset on the reader to run.'),
     tls: readerTls(baseDir).optional().describe("The reader's CA, or its certificate's fingerprint."),
     plainHttp: z.boolean().default(false).describe('Use HTTP rather than HTTPS, which old firmware allows.'),
+    trustClock,
   });
 }
 

@@ -1,27 +1,33 @@
 import { crc32 } from 'node:zlib';
 
 const LINES_A_GENERATION = 50_000;
+/** As much of a stamp as fits in a number beside a checksum. */
+const STAMP_RANGE = 2 ** 21;
 
-/** Knows the lines of earlier connections again, for a reader that replays its buffer to each new one. */
+/** For each line, the connection that first brought it. */
+type Generation = Map<number, number>;
+
+/**
+ * Knows the lines of earlier connections again, for a reader that replays its buffer to each new one.
+ * Stamps cannot tell where a replay ends: a read's trails that of the event before it, and clocks get set.
+ */
 export class History {
-  private older = new Set<number>();
-  private newer = new Set<number>();
-  private newestStamp = 0;
-  private replayEnd = 0;
+  private older: Generation = new Map();
+  private newer: Generation = new Map();
+  private connection = 0;
 
   beginConnection(): void {
-    this.replayEnd = this.newestStamp;
+    this.connection += 1;
   }
 
-  /** Remembers the line if it is new. Only old lines are looked up, so a clash of checksums cannot cost a live read. */
+  /** Remembers the line if it is new. Its stamp has to match too, so that a clash of checksums costs no read. */
   isRepeat(line: string, stamp: number | undefined): boolean {
     if (stamp === undefined) return false;
-    const checksum = crc32(line);
-    if (stamp > this.replayEnd) this.replayEnd = 0;
-    else if (this.newer.has(checksum) || this.older.has(checksum)) return true;
-    this.newestStamp = stamp;
-    if (this.newer.size >= LINES_A_GENERATION) [this.older, this.newer] = [this.newer, new Set()];
-    this.newer.add(checksum);
+    const key = (stamp % STAMP_RANGE) * 2 ** 32 + crc32(line);
+    const broughtBy = this.newer.get(key) ?? this.older.get(key);
+    if (broughtBy !== undefined) return broughtBy !== this.connection;
+    if (this.newer.size >= LINES_A_GENERATION) [this.older, this.newer] = [this.newer, new Map()];
+    this.newer.set(key, this.connection);
     return false;
   }
 }

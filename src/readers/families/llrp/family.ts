@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { schemeOf } from '../../../common/urls.js';
 import { duration, hostUrl, section } from '../../../config/fields.js';
 import { driverKeys, type ReaderFamily } from '../../family.js';
-import { antennas, powerDbm, readerTls, session } from '../../options.js';
+import { antennas, powerDbm, readerTls, session, trustClock } from '../../options.js';
 import { isBareHost } from '../../serial/address.js';
 
 const SCHEMES = ['llrp', 'llrps'];
@@ -24,6 +24,7 @@ function options(baseDir: string) {
     tid: z.boolean().default(false).describe("Read each tag's TID too."),
     trigger: trigger.optional().describe('Read only when an input says so.'),
     hold: z.boolean().default(true).describe('Leave the reader reading, and holding its reports, while we are away.'),
+    trustClock,
     tls: readerTls(baseDir).optional().describe('For llrps://.'),
   }).refine(({ path, tls }) => tls === undefined || /^llrps:/i.test(path), {
     path: ['tls'],

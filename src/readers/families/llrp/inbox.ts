@@ -1,12 +1,13 @@
 import { formatDuration } from '../../../common/time.js';
 import { latch, sleep } from '../../../common/wait.js';
+import { thisMoment } from '../../reader-clock.js';
 import type { Reader } from '../../sdk/types.js';
 import { decodeNotification, type Notification, type ReaderNews } from './codec/notifications.js';
 import { decodeReport } from './codec/reports.js';
 import { ConnectionStatus } from './codec/types.js';
 import type { LlrpConfig } from './family.js';
 import type { LinkHandler } from './link.js';
-import { ReadMaker, thisMoment } from './reads.js';
+import { ReadMaker } from './reads.js';
 
 const NOTABLE_SKEW_MS = 60_000;
 /** Held reports are taken to be over after this long without one. */
@@ -35,7 +36,7 @@ export class Inbox implements LinkHandler {
     private readonly reader: Reader<LlrpConfig>,
     private readonly link: () => InboxLink,
   ) {
-    this.reads = new ReadMaker(reader.config.tid);
+    this.reads = new ReadMaker(reader.config.tid, { trustClock: reader.config.trustClock, warn: reader.warn });
   }
 
   get isGreeted(): boolean {
@@ -98,7 +99,7 @@ export class Inbox implements LinkHandler {
         this.link().end('the reader closed the connection: it may be restarting');
         break;
       case 'gpi':
-        reader.gpi(news.port, news.high, this.reads.timeOf(stamp.utcUs, stamp.uptimeUs, thisMoment()));
+        reader.gpi(news.port, news.high, this.reads.timeOf(stamp.utcUs, stamp.uptimeUs, thisMoment(), 'events'));
         break;
       case 'antenna':
         reader.antenna(news.antenna, news.connected);
@@ -137,7 +138,8 @@ export class Inbox implements LinkHandler {
     const skewMs = stamp.utcUs === undefined ? 0 : stamp.utcUs / 1000 - now.wallMs;
     if (Math.abs(skewMs) > NOTABLE_SKEW_MS) {
       const skew = `${formatDuration(Math.abs(skewMs))} ${skewMs > 0 ? 'ahead of' : 'behind'}`;
-      this.reader.warn(`the reader's clock is ${skew} this computer's. Events are dated by this computer's clock`);
+      const dater = this.reader.config.trustClock ? "the reader's" : "this computer's";
+      this.reader.warn(`the reader's clock is ${skew} this computer's. Events are dated by ${dater} clock`);
     }
     this.greeting.open();
   }

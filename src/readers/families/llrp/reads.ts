@@ -1,28 +1,23 @@
 import { isEpochMs, isoTime } from '../../../common/time.js';
-import { ReaderClock } from '../../reader-clock.js';
+import { type ClockOptions, type Lane, type Moment, ReaderClock } from '../../reader-clock.js';
 import type { TagRead } from '../../sdk/types.js';
 import type { Stamp } from './codec/notifications.js';
 import type { IdentifiedTag } from './codec/reports.js';
-
-/** One instant, by the wall clock and by the monotonic one. */
-export interface Moment {
-  wallMs: number;
-  monotonicMs: number;
-}
-
-export function thisMoment(): Moment {
-  return { wallMs: Date.now(), monotonicMs: performance.now() };
-}
 
 /** Turns what an LLRP reader reports into reads: our units, real frequencies, and times by our own clock. */
 export class ReadMaker {
   /** In kHz, in the order of the reader's own table. */
   frequencies: readonly number[] = [];
-  private readonly utc = new ReaderClock();
+  private readonly utc: ReaderClock;
   private readonly uptime = new ReaderClock();
 
   /** A report does not say which bank was read, so that counts as the TID only if we asked for it. */
-  constructor(private readonly readsTid: boolean) {}
+  constructor(
+    private readonly readsTid: boolean,
+    clockOptions?: ClockOptions,
+  ) {
+    this.utc = new ReaderClock(clockOptions);
+  }
 
   setClock({ utcUs, uptimeUs }: Stamp, { monotonicMs }: Moment): void {
     if (utcUs !== undefined) this.utc.set(utcUs / 1000, monotonicMs);
@@ -34,10 +29,10 @@ export class ReadMaker {
     this.uptime.expectBacklog(monotonicMs);
   }
 
-  timeOf(utcUs: number | undefined, uptimeUs: number | undefined, { wallMs, monotonicMs }: Moment): number {
-    if (utcUs) return Math.round(wallMs - this.utc.ageOf(utcUs / 1000, monotonicMs));
-    if (uptimeUs) return Math.round(wallMs - this.uptime.ageOf(uptimeUs / 1000, monotonicMs));
-    return wallMs;
+  timeOf(utcUs: number | undefined, uptimeUs: number | undefined, arrival: Moment, lane?: Lane): number {
+    if (utcUs) return Math.round(this.utc.timeOf(utcUs / 1000, arrival, lane));
+    if (uptimeUs) return Math.round(this.uptime.timeOf(uptimeUs / 1000, arrival, lane));
+    return arrival.wallMs;
   }
 
   readOf(tag: IdentifiedTag, arrival: Moment): TagRead {

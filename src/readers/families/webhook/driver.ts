@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { sleep, within } from '../../../common/wait.js';
+import { thisMoment } from '../../reader-clock.js';
 import type { Driver, Reader } from '../../sdk/types.js';
 import { Noise } from '../../wire/noise.js';
 import { relay } from '../../wire/relay.js';
@@ -15,8 +16,6 @@ const MAX_UNSTORED_POSTS = 64;
 /** Of bodies that are being received or stored. Below what the SDK buffers, so that it never has to drop their reads. */
 const MAX_HELD_BYTES = 12 << 20;
 const MAX_UNANSWERED_POSTS = 64;
-/** Stamps within one POST that are further apart than this come from a clock that was set. */
-const LONGEST_BATCH_MS = 86_400_000;
 const FAREWELL_MS = 1500;
 
 export const driver: Driver<WebhookConfig> = async (reader) => {
@@ -31,7 +30,7 @@ export const driver: Driver<WebhookConfig> = async (reader) => {
 
 /** Takes one device's POSTs. A reader sends again unless it gets a 2xx, so that comes only once the reads are on disk. */
 class Mailbox implements Route {
-  private readonly clock = new PostClock();
+  private readonly clock: PostClock;
   private readonly refusals: Noise;
   /** By the hash of its body, each POST whose reads were taken but whose 2xx never went out. It will come again. */
   private readonly unanswered = new Map<string, Promise<boolean>>();
@@ -40,6 +39,7 @@ class Mailbox implements Route {
   private answering = 0;
 
   constructor(private readonly reader: Reader<WebhookConfig>) {
+    this.clock = new PostClock({ trustClock: reader.config.trustClock, warn: reader.warn });
     this.refusals = new Noise(reader.warn);
   }
 
@@ -120,12 +120,8 @@ class Mailbox implements Route {
     const { reader } = this;
     if (this.unstored >= MAX_UNSTORED_POSTS || reader.signal.aborted) return undefined;
     if (unknown > 0) this.warn(`skipped ${unknown} values in a POST that are not Impinj or Zebra events`);
-    const newest = reports.reduce((latest, { stamp = 0 }) => Math.max(latest, stamp), 0);
-    const newestAt = Date.now() - (newest > 0 ? this.clock.ageOf(newest, performance.now()) : 0);
-    for (const report of reports) {
-      const earlierBy = newest - (report.stamp ?? newest);
-      relay(report, earlierBy < LONGEST_BATCH_MS ? newestAt - earlierBy : newestAt, reader);
-    }
+    const times = this.clock.timesOf(reports, thisMoment());
+    for (const [index, report] of reports.entries()) relay(report, times[index] ?? Date.now(), reader);
 
     this.unstored += 1;
     this.heldBytes += bytes;

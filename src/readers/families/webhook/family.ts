@@ -3,6 +3,7 @@ import { hostOf, isLoopback, parseUrl } from '../../../common/urls.js';
 import { hostUrl, refuse, section, size } from '../../../config/fields.js';
 import { tlsSection } from '../../../config/tls.js';
 import { deviceKeys, type ReaderFamily } from '../../family.js';
+import { trustClock } from '../../options.js';
 
 const EXAMPLE = 'webhook://0.0.0.0:9000/door';
 
@@ -18,6 +19,7 @@ function options(baseDir: string) {
       .optional()
       .describe('"cert" and "key" turn HTTPS on. With "ca", readers need a certificate.'),
     maxBodySize: size('1KB', '8MB').prefault('4MB').describe('The largest POST.'),
+    trustClock,
   }).superRefine((config, context) => {
     const url = parseUrl(config.path);
     if (!url) return;

@@ -1,35 +1,80 @@
-import { ReaderClock } from '../../reader-clock.js';
+import {
+  type ClockOptions,
+  JITTER_MS,
+  type Lane,
+  LONGEST_HOLD_MS,
+  type Moment,
+  ReaderClock,
+} from '../../reader-clock.js';
+import { type JsonReport, laneOf } from '../../wire/json-reports.js';
 
-const LIVE_LAG_MS = 60_000;
-/** A reader that is catching up gains at least this much in each such span. One with a wrong clock gains nothing. */
-const CATCH_UP = { spanMs: 60_000, gainMs: 1000 };
+/** Readers batch live events for a second by default. A POST that covers more than this was kept through an outage. */
+const LONGEST_LIVE_POST_MS = 10_000;
+/** A longer silence within one POST comes from a clock that was set. */
+const LONGEST_SILENCE_MS = 86_400_000;
+const TIME_ZONE_STEP_MS = 1_800_000;
 
-/** Dates the POSTs of a reader that never says what its clock reads just now. The first one counts as fresh. */
+/** Reports of one lane, between which the reader's clock was not set. */
+interface Run {
+  lane: Lane;
+  oldest: number;
+  newest: number;
+  members: Array<{ index: number; stamp: number }>;
+}
+
+/** Dates the POSTs of a reader that never says what its clock reads just now. */
 export class PostClock {
-  private readonly clock = new ReaderClock();
-  private latest: { stamp: number; happenedAt: number } | undefined;
-  private lagging: { since: number; lag: number } | undefined;
+  private readonly clock: ReaderClock;
+  private readonly latest: Partial<Record<Lane, { stamp: number; time: number }>> = {};
 
-  /** How long ago the newest event of a POST happened. */
-  ageOf(stamp: number, now: number): number {
-    if (this.isCatchingUp(stamp, now)) this.clock.expectBacklog(now);
-    else this.clock.endBacklog();
-    const age = this.clock.ageOf(stamp, now);
-    this.latest = { stamp, happenedAt: now - age };
-    return age;
+  constructor(private readonly options: ClockOptions = {}) {
+    this.clock = new ReaderClock({ ...options, holdsUnannounced: true });
   }
 
-  /** Readers send in order, so late events that follow on from the last ones were kept through an outage. */
-  private isCatchingUp(stamp: number, now: number): boolean {
-    const lag =
-      this.latest && stamp >= this.latest.stamp ? now - this.latest.happenedAt - (stamp - this.latest.stamp) : 0;
-    if (lag <= LIVE_LAG_MS) {
-      this.lagging = undefined;
-      return false;
+  /** When each report happened by the wall clock. */
+  timesOf(reports: readonly JsonReport[], arrival: Moment): number[] {
+    const times = reports.map(() => arrival.wallMs);
+    // Other events go first: they are the likelier to be fresh, and so to show how old the reads are.
+    for (const run of [...runsOf(reports, 'events'), ...runsOf(reports, 'reads')]) {
+      const isFirst = !this.latest.reads && !this.latest.events;
+      if (isFirst && isBacklogOfRightClock(run, arrival)) this.clock.assumeRight(arrival);
+      const newestAt = this.clock.timeOf(run.newest, arrival, run.lane);
+      for (const { index, stamp } of run.members)
+        times[index] = this.keepOrder(run.lane, stamp, newestAt - (run.newest - stamp), arrival);
     }
-    if (this.lagging && now - this.lagging.since < CATCH_UP.spanMs) return true;
-    const isGaining = !this.lagging || this.lagging.lag - lag > CATCH_UP.gainMs;
-    this.lagging = { since: now, lag };
-    return isGaining;
+    return times;
   }
+
+  /** A POST can show that those before it were older than they seemed. Their times are given out, so it follows them. */
+  private keepOrder(lane: Lane, stamp: number, estimate: number, { wallMs }: Moment): number {
+    const before = this.latest[lane];
+    const isShuffled = before && stamp < before.stamp && stamp >= before.stamp - JITTER_MS;
+    const follows = before && !isShuffled && !this.options.trustClock;
+    const time = follows ? Math.max(estimate, Math.min(before.time, wallMs)) : estimate;
+    this.latest[lane] = { stamp, time };
+    return time;
+  }
+}
+
+/** With nothing to measure against, a POST counts as fresh, unless it is plainly a backlog and its dates could be true. */
+function isBacklogOfRightClock({ oldest, newest }: Run, { wallMs }: Moment): boolean {
+  const age = wallMs - newest;
+  const isLocalTime = (age + JITTER_MS) % TIME_ZONE_STEP_MS <= 2 * JITTER_MS;
+  return newest - oldest > LONGEST_LIVE_POST_MS && age > 0 && age <= LONGEST_HOLD_MS && !isLocalTime;
+}
+
+function runsOf(reports: readonly JsonReport[], lane: Lane): Run[] {
+  const runs: Run[] = [];
+  for (const [index, report] of reports.entries()) {
+    const { stamp } = report;
+    if (stamp === undefined || laneOf(report) !== lane) continue;
+    const run = runs.at(-1);
+    if (run && stamp >= run.newest - JITTER_MS && stamp <= run.newest + LONGEST_SILENCE_MS) {
+      run.newest = Math.max(run.newest, stamp);
+      run.members.push({ index, stamp });
+    } else {
+      runs.push({ lane, oldest: stamp, newest: stamp, members: [{ index, stamp }] });
+    }
+  }
+  return runs;
 }
