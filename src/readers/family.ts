@@ -15,6 +15,8 @@ export interface ReaderFamily<Schema extends z.ZodType<DeviceEntry> = z.ZodType<
   fixedAntennas?: readonly number[];
   /** Whether its driver reports inputs, as `gpi` events. */
   hasInputs?: boolean;
+  /** Its readers cannot be asked anything, so only a read shows that one is there. */
+  isPassive?: boolean;
   /** Takes a path although its scheme is another family's. */
   claims?(path: string): boolean;
   /** Names the process for devices that have to share one. */

@@ -7,3 +7,8 @@ import { tmr } from './tmr/family.js';
 import { webhook } from './webhook/family.js';
 
 export const READER_FAMILIES = [llrp, tmr, m100, rdm6300, line, impinj, webhook] as const;
+
+/** Whether only a read shows that a reader with this driver is there. */
+export function isPassive(driver: string): boolean {
+  return READER_FAMILIES.some((family) => family.name === driver && family.isPassive === true);
+}

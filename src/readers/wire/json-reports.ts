@@ -1,13 +1,24 @@
 // What readers that speak JSON have to say, and the careful reading of their fields.
 import type { TagRead } from '../sdk/types.js';
 
+export type AntennaStates = Array<[antenna: number, connected: boolean]>;
+
+/** What a reader has counted since it started. */
+export interface Totals {
+  dropped?: number;
+  errors?: number;
+}
+
 export type JsonNews =
   | { kind: 'read'; read: TagRead }
-  | { kind: 'antennas'; states: Array<[antenna: number, connected: boolean]> }
+  | { kind: 'antennas'; states: AntennaStates }
   | { kind: 'overflow'; lost: number | undefined }
   | { kind: 'stopped' }
-  /** Understood, and of no use to us. */
-  | { kind: 'other' }
+  | { kind: 'gpi'; port: number; high: boolean }
+  | { kind: 'heartbeat'; states: AntennaStates; totals: Totals }
+  | { kind: 'trouble'; text: string }
+  /** An event of this make that we have no use for. */
+  | { kind: 'other'; type: string }
   /** Meant as a read, but with no usable EPC. */
   | { kind: 'unusable' };
 
@@ -24,6 +35,11 @@ export function laneOf({ news }: JsonReport): 'reads' | 'events' {
 export function numberIn(value: unknown, scale = 1): number | undefined {
   // Rounded, since 866.3 * 1000 is not quite 866300.
   return typeof value === 'number' && Number.isFinite(value) ? Math.round(100 * value * scale) / 100 : undefined;
+}
+
+export function gpiIn(port: unknown, high: boolean | undefined): JsonNews | undefined {
+  const isPort = typeof port === 'number' && Number.isInteger(port) && port >= 0;
+  return isPort && high !== undefined ? { kind: 'gpi', port, high } : undefined;
 }
 
 export function hexIn(value: unknown): string | undefined {

@@ -49,6 +49,46 @@ test('objects back to back are told apart outside strings', () => {
   expect(decodePost(`${event('01')}${event('02')}\n${event('03')}\n`).reports).toHaveLength(3);
 });
 
+describe('each pushed event is accounted for', () => {
+  const zebra = (type, data) => ({ type, timestamp: new Date().toISOString(), data });
+
+  test('as a read, a gpi, a line in the log or a count', async () => {
+    const { run, post } = await listenWith();
+    const events = [
+      zebra('DIRECTIONALITY', { tagId: 'ab01', state: 'TIMED_OUT', zone: 1, direction: 'IN' }),
+      zebra('gpi', { pin: 2, state: 'LOW' }),
+      { eventType: 'gpiTransition', gpiTransitionEvent: { gpi: 1, transition: 'low-to-high' } },
+      zebra('error', { message: 'radio\nfailed' }),
+      zebra('gpi', { pin: 2, state: 'SIDEWAYS' }),
+      ...range(10).map(() => ({ eventType: 'antennaActivation' })),
+    ];
+    expect(await post(JSON.stringify(events))).toBe(200);
+    expect(run.reads()).toMatchObject([{ epc: 'AB01', data: { state: 'TIMED_OUT', zone: 1, direction: 'IN' } }]);
+    expect(run.ofType('gpi')).toMatchObject([
+      { port: 2, high: false },
+      { port: 1, high: true },
+    ]);
+    await until(() =>
+      /an error: .*radio.*failed.*skipped 1 .*gpi.*skipped 10 .*antennaActivation/s.test(run.log.text()),
+    );
+  });
+
+  test("a rise in a heartbeat's dropped count is a gap, across a pause and a restart of the reader", async () => {
+    const { run, post } = await listenWith();
+    const isUp = () => run.ofType('reader').at(-1).state === 'up';
+    const beat = (gateway) => post(JSON.stringify(zebra('heartbeat', { radio_control: {}, reader_gateway: gateway })));
+    const dropped = (...counts) => ({ dataPathStatistics: counts.map((count) => ({ numDataMessagesDropped: count })) });
+    for (const gateway of [{ ...dropped(7), numErrors: 1 }, dropped(7), undefined]) await beat(gateway);
+    await run.listener.fleet.command('door', { name: 'pause' });
+    await until(() => !isUp());
+    await run.listener.fleet.command('door', { name: 'resume' });
+    await until(isUp);
+    for (const gateway of [dropped(500, 7), { numDataMessagesDropped: 3, numErrors: 3 }]) await beat(gateway);
+    expect(run.ofType('gap').map(({ lost }) => lost)).toEqual([500, 3]);
+    await until(() => /dropped 7 events since it started.*2 new errors/s.test(run.log.text()));
+  });
+});
+
 describe('a 2xx means on disk', () => {
   test('kill -9 right after each one loses nothing', async () => {
     const receiver = await startReceiver({ answer: () => 503 });

@@ -1,6 +1,11 @@
 import { isObject, type JsonObject } from '../../../common/values.js';
 import type { Sighting } from '../../simulation/simulator.js';
-import { base64In, hexIn, type JsonNews, type JsonReport, numberIn, stampIn } from '../../wire/json-reports.js';
+import { base64In, gpiIn, hexIn, type JsonNews, type JsonReport, numberIn, stampIn } from '../../wire/json-reports.js';
+
+const LEVELS_AFTER = new Map<unknown, boolean>([
+  ['low-to-high', true],
+  ['high-to-low', false],
+]);
 
 /** Decodes an event of Impinj's IoT interface. Undefined if it is not one. Old firmware sends no `eventType`. */
 export function decodeImpinjEvent(event: JsonObject): JsonReport | undefined {
@@ -26,7 +31,13 @@ function decodeTag(tag: JsonObject): JsonNews {
 }
 
 function decodeOther(event: JsonObject): JsonNews | undefined {
-  const { overflowEvent, antennaConnectedEvent, antennaDisconnectedEvent, inventoryStatusEvent: status } = event;
+  const {
+    gpiTransitionEvent: input,
+    overflowEvent,
+    antennaConnectedEvent,
+    antennaDisconnectedEvent,
+    inventoryStatusEvent: status,
+  } = event;
   if (isObject(overflowEvent)) return { kind: 'overflow', lost: numberIn(overflowEvent.eventsPurged) };
   const antenna = antennaConnectedEvent ?? antennaDisconnectedEvent;
   if (isObject(antenna)) {
@@ -34,7 +45,10 @@ function decodeOther(event: JsonObject): JsonNews | undefined {
   }
   // The vendor's schema and its firmware name this field differently.
   if (isObject(status) && (status.status ?? status.inventoryStatus) === 'idle') return { kind: 'stopped' };
-  return typeof event.eventType === 'string' || isObject(status) ? { kind: 'other' } : undefined;
+  const gpi = isObject(input) ? gpiIn(input.gpi, LEVELS_AFTER.get(input.transition)) : undefined;
+  if (gpi) return gpi;
+  const type = event.eventType ?? Object.keys(event).find((key) => key.endsWith('Event'));
+  return typeof type === 'string' ? { kind: 'other', type } : undefined;
 }
 
 /** A tag event with the fields that are on by default. */

@@ -6,7 +6,7 @@ import { ReaderClock, thisMoment } from '../../reader-clock.js';
 import type { Driver, Reader } from '../../sdk/types.js';
 import { laneOf, stampIn } from '../../wire/json-reports.js';
 import { Noise } from '../../wire/noise.js';
-import { relay } from '../../wire/relay.js';
+import { Relay } from '../../wire/relay.js';
 import { Watchdog } from '../../wire/watchdog.js';
 import { Api } from './api.js';
 import { decodeImpinjEvent } from './codec.js';
@@ -76,6 +76,7 @@ function follow(stream: IncomingMessage, reader: Reader<ImpinjConfig>, following
   const clock = new ReaderClock({ trustClock: reader.config.trustClock, warn: reader.warn });
   if (clockStamp !== undefined) clock.set(clockStamp, performance.now());
   history.beginConnection();
+  const relay = new Relay(reader);
   const noise = new Noise(reader.warn);
   const skip = (): void => noise.add(1, (total) => `skipped ${total} lines so far that are not Impinj events`);
 
@@ -86,7 +87,7 @@ function follow(stream: IncomingMessage, reader: Reader<ImpinjConfig>, following
     if (!report || history.isRepeat(text, report.stamp)) return;
     if (report.news.kind === 'stopped') onStopped();
     const time = report.stamp === undefined ? Date.now() : clock.timeOf(report.stamp, thisMoment(), laneOf(report));
-    relay(report, time, reader);
+    relay.pass(report, time);
   };
   const lines = new LineSplitter({ line, tooLong: skip });
   const watchdog = new Watchdog(

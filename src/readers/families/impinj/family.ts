@@ -21,6 +21,7 @@ export type ImpinjConfig = z.output<ReturnType<typeof options>>;
 export const impinj: ReaderFamily<ReturnType<typeof options>> = {
   name: 'impinj',
   schemes: ['impinj'],
+  hasInputs: true,
   options,
   simulate: async (settings) => (await import('./simulator.js')).simulate(settings),
 };

@@ -31,6 +31,7 @@ export const line: ReaderFamily<typeof schema> = {
   name: 'line',
   schemes: ['line'],
   fixedAntennas: [],
+  isPassive: true,
   options: () => schema,
   simulate: async (settings) => (await import('./simulator.js')).simulate(settings),
 };

@@ -11,6 +11,7 @@ export const rdm6300: ReaderFamily<typeof schema> = {
   name: 'rdm6300',
   schemes: ['rdm6300'],
   fixedAntennas: [],
+  isPassive: true,
   options: () => schema,
   simulate: async (settings) => (await import('./simulator.js')).simulate(settings),
 };

@@ -3,8 +3,9 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { sleep, within } from '../../../common/wait.js';
 import { thisMoment } from '../../reader-clock.js';
 import type { Driver, Reader } from '../../sdk/types.js';
+import type { Totals } from '../../wire/json-reports.js';
 import { Noise } from '../../wire/noise.js';
-import { relay } from '../../wire/relay.js';
+import { Relay } from '../../wire/relay.js';
 import { isAllowed } from './access.js';
 import { decodePost, type Post } from './codec.js';
 import type { WebhookConfig } from './family.js';
@@ -18,9 +19,22 @@ const MAX_HELD_BYTES = 12 << 20;
 const MAX_UNANSWERED_POSTS = 64;
 const FAREWELL_MS = 1500;
 
+interface Memory {
+  clock: PostClock;
+  totals: Totals;
+}
+
+/** What outlasts a pause, by path. A process keeps the same devices for as long as it lives. */
+const memories = new Map<string, Memory>();
+
 export const driver: Driver<WebhookConfig> = async (reader) => {
   const { config, signal } = reader;
-  const mailbox = new Mailbox(reader);
+  const memory = memories.get(config.path) ?? {
+    clock: new PostClock({ trustClock: config.trustClock, warn: reader.warn }),
+    totals: {},
+  };
+  memories.set(config.path, memory);
+  const mailbox = new Mailbox(reader, memory);
   const removeRoute = await addRoute(new URL(config.path), config.tls, mailbox);
   reader.ready();
   if (!signal.aborted) await new Promise((resolve) => signal.addEventListener('abort', resolve));
@@ -31,6 +45,7 @@ export const driver: Driver<WebhookConfig> = async (reader) => {
 /** Takes one device's POSTs. A reader sends again unless it gets a 2xx, so that comes only once the reads are on disk. */
 class Mailbox implements Route {
   private readonly clock: PostClock;
+  private readonly relay: Relay;
   private readonly refusals: Noise;
   /** By the hash of its body, each POST whose reads were taken but whose 2xx never went out. It will come again. */
   private readonly unanswered = new Map<string, Promise<boolean>>();
@@ -38,8 +53,12 @@ class Mailbox implements Route {
   private heldBytes = 0;
   private answering = 0;
 
-  constructor(private readonly reader: Reader<WebhookConfig>) {
-    this.clock = new PostClock({ trustClock: reader.config.trustClock, warn: reader.warn });
+  constructor(
+    private readonly reader: Reader<WebhookConfig>,
+    { clock, totals }: Memory,
+  ) {
+    this.clock = clock;
+    this.relay = new Relay(reader, totals);
     this.refusals = new Noise(reader.warn);
   }
 
@@ -121,7 +140,7 @@ class Mailbox implements Route {
     if (this.unstored >= MAX_UNSTORED_POSTS || reader.signal.aborted) return undefined;
     if (unknown > 0) this.warn(`skipped ${unknown} values in a POST that are not Impinj or Zebra events`);
     const times = this.clock.timesOf(reports, thisMoment());
-    for (const [index, report] of reports.entries()) relay(report, times[index] ?? Date.now(), reader);
+    for (const [index, report] of reports.entries()) this.relay.pass(report, times[index] ?? Date.now());
 
     this.unstored += 1;
     this.heldBytes += bytes;

@@ -42,6 +42,8 @@ export const webhook: ReaderFamily<ReturnType<typeof options>> = {
   schemes: ['webhook'],
   // One process holds a port, and tells its readers apart by their paths.
   processOf: (path) => `webhook-${new URL(path).host}`,
+  hasInputs: true,
+  isPassive: true,
   options,
   simulate: async (settings) => (await import('./simulator.js')).simulate(settings),
 };

@@ -1,12 +1,22 @@
 import { isObject, type JsonObject } from '../../../common/values.js';
 import type { Sighting } from '../../simulation/simulator.js';
-import { hexIn, type JsonNews, type JsonReport, numberIn, stampIn } from '../../wire/json-reports.js';
+import { gpiIn, hexIn, type JsonNews, type JsonReport, numberIn, stampIn } from '../../wire/json-reports.js';
+
+const MAX_ANTENNAS = 64;
+const LONGEST_TROUBLE = 300;
+const LEVELS = new Map([
+  ['HIGH', true],
+  ['LOW', false],
+]);
 
 /** Decodes an event of Zebra's IoT Connector. Undefined if it is not one. */
 export function decodeZebraEvent({ data, type, timestamp }: JsonObject): JsonReport | undefined {
+  if (!isObject(data)) return undefined;
+  const stamp = stampIn(timestamp);
   // `type` is the reader's operating mode, so a read is known by its id alone.
-  if (!isObject(data) || (data.idHex === undefined && typeof type !== 'string')) return undefined;
-  return { news: data.idHex === undefined ? decodeHealth(data) : decodeTag(data), stamp: stampIn(timestamp) };
+  if (data.idHex !== undefined) return { news: decodeTag(data), stamp };
+  if (data.tagId !== undefined) return { news: decodeDirectionality(data), stamp };
+  return typeof type === 'string' ? { news: decodeHealth(type, data) ?? { kind: 'other', type }, stamp } : undefined;
 }
 
 function decodeTag(data: JsonObject): JsonNews {
@@ -24,10 +34,47 @@ function decodeTag(data: JsonObject): JsonNews {
   return { kind: 'read', read };
 }
 
-function decodeHealth({ radio_control: radio }: JsonObject): JsonNews {
-  if (!isObject(radio) || !isObject(radio.antennas)) return { kind: 'other' };
-  const ports = Object.entries(radio.antennas).slice(0, 64);
-  return { kind: 'antennas', states: ports.map(([port, state]) => [Number(port), state === 'connected']) };
+/** The reader's own verdict goes under the read's `data`. */
+function decodeDirectionality({ tagId, state, zone, direction }: JsonObject): JsonNews {
+  const epc = hexIn(tagId);
+  if (!epc) return { kind: 'unusable' };
+  return { kind: 'read', read: { epc, state: wordIn(state), zone: numberIn(zone), direction: wordIn(direction) } };
+}
+
+function wordIn(value: unknown): string | undefined {
+  return typeof value === 'string' && /^\w{1,32}$/.test(value) ? value : undefined;
+}
+
+function decodeHealth(type: string, data: JsonObject): JsonNews | undefined {
+  if (type === 'gpi') return gpiIn(data.pin, LEVELS.get(wordIn(data.state)?.toUpperCase() ?? ''));
+  if (type === 'error' || type === 'warning') {
+    const details = JSON.stringify(data.message ?? data).slice(0, LONGEST_TROUBLE);
+    return { kind: 'trouble', text: `${type === 'error' ? 'an error' : 'a warning'}: ${details}` };
+  }
+  return type === 'heartbeat' || isObject(data.radio_control) ? decodeHeartbeat(data) : undefined;
+}
+
+function decodeHeartbeat(data: JsonObject): JsonNews {
+  const [radio, gateway] = [objectIn(data.radio_control), objectIn(data.reader_gateway)];
+  const ports = Object.entries(objectIn(radio.antennas)).slice(0, MAX_ANTENNAS);
+  // The vendor's schema has the count for each data path, and its example has it beside them.
+  const paths = Array.isArray(gateway.dataPathStatistics) ? gateway.dataPathStatistics.map(objectIn) : [gateway];
+  return {
+    kind: 'heartbeat',
+    states: ports
+      .filter(([, state]) => state !== 'unknown')
+      .map(([port, state]) => [Number(port), state === 'connected']),
+    totals: { dropped: totalOf(paths, 'numDataMessagesDropped'), errors: totalOf([radio, gateway], 'numErrors') },
+  };
+}
+
+function objectIn(value: unknown): JsonObject {
+  return isObject(value) ? value : {};
+}
+
+function totalOf(parts: JsonObject[], key: string): number | undefined {
+  const counts = parts.flatMap((part) => numberIn(part[key]) ?? []);
+  return counts.length > 0 ? counts.reduce((sum, count) => sum + count) : undefined;
 }
 
 export function encodeZebraEvent({ epc, antenna, rssi }: Sighting, stamp: number, eventNum: number): JsonObject {
