@@ -11,7 +11,12 @@ function createProgram(): Command {
   const program = new Command('rfid-gateway').description(`${description}.`).version(version).exitOverride();
   program.showHelpAfterError('"rfid-gateway --help" lists the commands.');
   const withConfig = (name: string, summary: string): Command =>
-    program.command(name).description(summary).option('-c, --config <file>', 'a JSON or YAML file', 'config.json');
+    program
+      .command(name)
+      .description(summary)
+      .option('-c, --config <file>', 'a JSON or YAML file', 'config.json')
+      .allowExcessArguments()
+      .hook('preAction', refuseExcessArguments);
 
   withConfig('run', 'run the gateway').action(async (options) => (await import('./commands/run.js')).run(options));
   withConfig('check', 'check a configuration')
@@ -48,7 +53,8 @@ function createProgram(): Command {
   program
     .command('scan')
     .description('connect to one reader with no config, and show its tags (JSON lines when piped)')
-    .argument('<path>', 'such as llrp://192.0.2.10 or tmr:///dev/ttyACM0')
+    .usage('[options] <path>')
+    .argument('[path]', 'such as llrp://192.0.2.10 or tmr:///dev/ttyACM0')
     .option('--set <key=value...>', "the device's other keys, such as region=EU3")
     .option('--seconds <number>', 'stop after this long', wholeNumber(1, 86_400))
     .action(async (path, options) => (await import('./commands/scan.js')).scan(path, options));
@@ -67,7 +73,12 @@ function createProgram(): Command {
   program
     .command('demo')
     .description('run simulated readers through a gateway to a local receiver')
-    .action(async () => (await import('./commands/demo.js')).demo());
+    .option(
+      '--port <number>',
+      "the status page's port (default: the usual one, or any free one)",
+      wholeNumber(0, 65_535),
+    )
+    .action(async (options) => (await import('./commands/demo.js')).demo(options));
   program
     .command('simulate')
     .description('pretend to be a reader')
@@ -86,6 +97,13 @@ function createProgram(): Command {
     .option('--fault <name@seconds...>', 'make something go wrong, such as drop@10')
     .action(async (family, options) => (await import('./commands/simulate.js')).simulate(family, options));
   return program;
+}
+
+/** One word too many is nearly always the config file. */
+function refuseExcessArguments(command: Command): void {
+  const excess = command.args[command.registeredArguments.length];
+  if (excess !== undefined)
+    throw new UsageError(`too many arguments for "${command.name()}". For a config file, write --config ${excess}`);
 }
 
 function wholeNumber(least: number, most: number): (text: string) => number {

@@ -5,7 +5,7 @@ import { listen } from '../common/listen.js';
 import { compiledFile } from '../common/package.js';
 import { hideSecrets } from '../common/secrets.js';
 import { parseJsonObject } from '../common/values.js';
-import { plainMessage } from '../config/messages.js';
+import { faultsOf, plainMessage } from '../config/messages.js';
 import { findDenial } from './access.js';
 import type { StatusOptions } from './config.js';
 import { Feed } from './feed.js';
@@ -112,7 +112,9 @@ function addRoute(app: FastifyInstance, { method, path, isOpen, input, handle }:
     async handler({ query, body, params }, reply) {
       const given = { ...((method === 'GET' ? query : body) as object), ...(params as object) };
       const parsed = input?.safeParse(given, { error: plainMessage });
-      const faults = parsed?.error?.issues.map((issue) => `${issue.path.join('.')}: ${issue.message}`);
+      const faults = parsed?.error?.issues
+        .flatMap(faultsOf)
+        .map(({ path, message }) => `${path.join('.')}: ${message}`);
       if (faults) throw new HttpError(400, faults.join('; '));
       return handle(parsed?.data ?? {}, services, reply);
     },

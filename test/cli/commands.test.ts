@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { folder, until } from '../support/basics.js';
+import { folder, freePort, until } from '../support/basics.js';
 import { needProgram, ROOT } from '../support/needs.js';
 import { CLI, printedEvents, runCli, start, startCli } from '../support/processes.js';
 
@@ -21,6 +21,8 @@ test.for([
   [['run'], /no such file.*rfid-gateway init/],
   [['run', '--config', 'wrong.json'], /2 faults.*wrong.json:1:2: listner.*wrong.json:1:15: id/s],
   [['check', '-c', 'wrong.json'], /2 faults/],
+  [['check', 'my.json'], /--config my.json/],
+  [['scan', '--set', 'a=b'], /needs a reader's path/],
   [['init', '-c', 'wrong.json'], /there already/],
   [['simulate', 'lrp'], /Did you mean "llrp"/],
   [['simulate', 'llrp', '--port', 'x'], /whole number/],
@@ -50,12 +52,27 @@ test.for(['config.json', 'config.yaml'])(
 );
 
 test('the demo shows goods arriving, passing a door and leaving, and stops cleanly', async () => {
-  const demo = startCli(['demo'], { cwd: folder() });
+  const port = await freePort();
+  const demo = startCli(['demo', '--port', String(port)], { cwd: folder() });
   await until(() => demo.stdout.includes('departed'));
+  expect((await fetch(`http://127.0.0.1:${port}/`)).status).toBe(200);
   expect(await demo.stop('SIGINT')).toBe(0);
   const events = demo.stdout.trim().split('\n').map(JSON.parse);
   const first = events.filter(({ gs1 }) => gs1.serial === '1001');
   expect(first.map(({ type }) => type)).toEqual(['arrived', 'moved', 'passed', 'departed']);
+});
+
+test('check --connect fails a command that exits, with its last line on stderr', async () => {
+  const devices = [
+    { id: 'broken', command: ['sh', '-c', 'echo "Error: retrying" >&2; sleep 0.3; echo "no such port" >&2; exit 3'] },
+    { id: 'done', command: ['true'] },
+    { id: 'fine', command: ['sleep', '60'] },
+  ];
+  const check = startCli(['check', '--connect'], { cwd: folder({ 'config.json': { listener: { devices } } }) });
+  expect(await check.exited).toBe(1);
+  expect(check.stdout).toContain('FAILED reader broken: the command exited with code 3: no such port');
+  expect(check.stdout).toContain('FAILED reader done: the command ended by itself');
+  expect(check.stdout).toContain('ok     reader fine: it keeps running');
 });
 
 test('decode prints an identity, and with --json one line for each argument', () => {

@@ -47,6 +47,16 @@ test('scan exits with 1 and the reason if it cannot connect, and with 2 for a wr
   });
 });
 
+test.for([
+  ['tmr', /had not answered/],
+  ['rdm6300', /no read came|had not answered/],
+])('a %s scan of a silent port exits with 1, and its path may follow --set', async ([family, cause]) => {
+  const port = await serve(createServer((socket) => socket.on('error', () => {}).resume()));
+  const scan = startCli(['scan', '--seconds', '2', '--set', 'baudRate=9600', `${family}://${HOST}:${port}`]);
+  expect(await scan.exited).toBe(1);
+  expect(scan.stderr).toMatch(cause);
+});
+
 test('discover gives entries to paste for the LLRP readers of a subnet, and changes nothing on them', async () => {
   const port = await serve(createServer((socket) => socket.end('220 not a reader at all\r\n')));
   const free = await startReader({ host: '127.0.0.2', port, model: 'impinj' });

@@ -214,6 +214,8 @@ describe('actions', () => {
       error: 'this reader has 4 outputs',
     });
     expect((await site.post('/api/readers/door/gpo', { port: 1 })).status).toBe(400);
+    const timed = await site.post('/api/readers/door/gpo', { port: 1, high: true, for: '3s' });
+    expect([timed.status, (await timed.json()).error]).toEqual([400, expect.stringMatching(/^for: Unrecognized key/)]);
   });
 
   test('dead letters are retried', async () => {

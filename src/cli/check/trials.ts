@@ -3,11 +3,15 @@ import { messageOf } from '../../common/errors.js';
 import type { Logger } from '../../common/log.js';
 import { excerpt } from '../../common/secrets.js';
 import { sleep, unlessAborted, within } from '../../common/wait.js';
+import type { DeviceStatus } from '../../listener/channel.js';
 import type { ListenerConfig } from '../../listener/config.js';
 import { Listener } from '../../listener/listener.js';
+import { isPassive } from '../../readers/families/registry.js';
 import type { PlannedOutput } from '../../uploader/config.js';
 
 const READER_TRIAL_MS = 25_000;
+/** A user's program counts as up once it has started, so it has to stay up for this long. */
+const KEEPS_RUNNING_MS = 3000;
 const OUTPUT_TRIAL_MS = 12_000;
 const CLOSE_MS = 1000;
 
@@ -26,20 +30,32 @@ export async function tryReaders(
 ): Promise<Map<string, Finding>> {
   const listener = new Listener({ devices: config?.devices }, { baseDir, logger: QUIET, isTrial: true }).resume();
   const findings = new Map<string, Finding>();
+  const upSince = new Map<string, number>();
   const giveUpAt = performance.now() + READER_TRIAL_MS;
   while (findings.size < listener.fleet.status().length) {
     await sleep(50);
-    for (const { id, state, reason, model } of listener.fleet.status()) {
-      if (findings.has(id) || (state === 'starting' && performance.now() < giveUpAt)) continue;
-      const isFine = state === 'up' || state === 'idle';
-      findings.set(id, {
-        isFine,
-        text: isFine ? (model ?? 'it is ready') : (reason ?? 'it did not get ready in time'),
-      });
+    const now = performance.now();
+    for (const status of listener.fleet.status()) {
+      const { id, state } = status;
+      if (findings.has(id) || (state === 'starting' && now < giveUpAt)) continue;
+      if (!upSince.has(id)) upSince.set(id, now);
+      const finding = judge(status, now - (upSince.get(id) ?? now));
+      if (finding) findings.set(id, finding);
     }
   }
   await finished(listener.end());
   return findings;
+}
+
+/** Undefined while it is too early to say. */
+function judge({ state, driver, model, lastFault, reads }: DeviceStatus, upForMs: number): Finding | undefined {
+  if (lastFault) return { isFine: false, text: lastFault.message };
+  if (state === 'starting') return { isFine: false, text: 'it did not get ready in time' };
+  if ((driver === 'command' || driver === 'module') && upForMs < KEEPS_RUNNING_MS) return undefined;
+  if (reads === 0 && driver === 'command') return { isFine: true, text: 'it keeps running, but has given no read yet' };
+  if (reads === 0 && isPassive(driver))
+    return { isFine: true, text: 'the port is open, but only a read would show that the reader works: try "scan"' };
+  return { isFine: true, text: model ?? 'it is ready' };
 }
 
 export async function tryOutput({ kind, options }: PlannedOutput, gateway: string): Promise<Finding> {

@@ -13,7 +13,7 @@ import { ExitCode } from '../exit.js';
 
 const HOST = '127.0.0.1';
 
-export async function demo(): Promise<void> {
+export async function demo(options: { port?: number }): Promise<void> {
   // The receiver is on this computer, where a company's proxy could not reach it.
   process.env.no_proxy = HOST;
   const port = await listen(createReceiver(), HOST, 0);
@@ -27,7 +27,8 @@ export async function demo(): Promise<void> {
   );
   log.info('stop with Ctrl-C');
   const outputs = [{ id: 'receiver', url: `http://${HOST}:${port}/events` }];
-  const status = { listen: `${HOST}:${(await isFree(USUAL_STATUS_PORT)) ? USUAL_STATUS_PORT : 0}` };
+  const statusPort = options.port ?? ((await isFree(USUAL_STATUS_PORT)) ? USUAL_STATUS_PORT : 0);
+  const status = { listen: `${HOST}:${statusPort}` };
   const gateway = new Gateway({
     id: 'demo',
     status,

@@ -4,21 +4,30 @@ import type { Logger } from '../../common/log.js';
 import { schemeOf } from '../../common/urls.js';
 import type { GatewayEvent } from '../../events/types.js';
 import { onStopRequest } from '../../gateway/process-hooks.js';
+import type { DeviceStatus } from '../../listener/channel.js';
 import type { DeviceConfig } from '../../listener/config.js';
 import { Listener } from '../../listener/listener.js';
 import type { ReaderError } from '../../listener/reader-error.js';
+import { describeSilence } from '../../listener/reader-health.js';
 import { llrp } from '../../readers/families/llrp/family.js';
+import { isPassive } from '../../readers/families/registry.js';
 import { drawScreen } from '../scan/screen.js';
 import { Tally } from '../scan/tally.js';
 
+const SETTING = /^([\w.]+)=(.*)$/s;
 const REDRAW_MS = 500;
 const CLEAR_SCREEN = '\x1b[2J';
 
-export async function scan(path: string, options: { set?: string[]; seconds?: number }): Promise<void> {
+export async function scan(given: string | undefined, options: { set?: string[]; seconds?: number }): Promise<void> {
+  const { path, settings } = sortArguments(given, options.set ?? []);
   const view = process.stdout.isTTY ? new LiveTable() : undefined;
   const listener = new Listener({}, { logger: view?.logger });
-  listener.attach(deviceFor(path, options.set ?? []));
-  const stop = (): void => void listener.end();
+  listener.attach(deviceFor(path, settings));
+  let lastStatus: DeviceStatus | undefined;
+  const stop = (): void => {
+    lastStatus ??= listener.fleet.status()[0];
+    listener.end();
+  };
   const unhook = onStopRequest(stop);
   if (options.seconds) setTimeout(stop, 1000 * options.seconds).unref();
   process.stdout.on('error', () => listener.destroy());
@@ -43,11 +52,33 @@ export async function scan(path: string, options: { set?: string[]; seconds?: nu
   unhook();
   if (failure)
     throw new Error(`${failure.message}${/set "/.test(failure.message) ? '. Here that is --set KEY=VALUE' : ''}`);
+  if (lastStatus?.reads === 0) explainNoReads(lastStatus);
+}
+
+/** No tags is a success only from a reader that has answered. */
+function explainNoReads({ state, reason, driver, antennas }: DeviceStatus): void {
+  if (state === 'down') throw new Error(reason);
+  if (state === 'starting') {
+    const advice = 'Check its power, its cable and the path. A longer scan finishes trying, and says more';
+    throw new Error(`the reader had not answered when the scan ended. ${advice}`);
+  }
+  if (isPassive(driver)) {
+    const advice = 'Hold a tag to it; if that gives nothing, check its power, its connection and its settings';
+    throw new Error(`no read came, and this kind of reader gives no other sign of life. ${advice}`);
+  }
+  console.error(describeSilence(antennas));
+}
+
+/** `--set` takes any number of words, so it swallows a path that follows it. */
+function sortArguments(given: string | undefined, words: string[]): { path: string; settings: string[] } {
+  const path = given ?? words.find((word) => !SETTING.test(word));
+  if (path === undefined) throw new UsageError("scan needs a reader's path, such as llrp://192.0.2.10.");
+  return { path, settings: words.filter((word) => word !== path) };
 }
 
 function deviceFor(path: string, settings: string[]): DeviceConfig {
   const entries = settings.map((setting) => {
-    const [, key, value] = /^([\w.]+)=(.*)$/s.exec(setting) ?? [];
+    const [, key, value] = SETTING.exec(setting) ?? [];
     if (key === undefined || value === undefined) throw new UsageError(`--set takes KEY=VALUE, such as region=EU3.`);
     const [outer = '', inner] = key.split('.');
     return inner ? { [outer]: { [inner]: value } } : { [outer]: parseValue(outer, value) };

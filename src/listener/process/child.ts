@@ -13,6 +13,8 @@ const MISSED_HEARTBEATS = 4;
 /** How long the pipes of a dead child may stay open: something that it started can be holding them. */
 const PIPE_GRACE_MS = 2000;
 const TERMINATE_AFTER_MS = STOP_GRACE_MS / 2;
+/** What follows a crash's message, and says less than it. */
+const STACK_TRAILER = /^(at |}$|Node\.js v\d)/;
 
 export interface ChildHandler {
   stdout: LineHandler;
@@ -40,6 +42,7 @@ export class Child {
   private stopping = false;
   private missedHeartbeats: number | undefined;
   private crashLine = '';
+  private lastStderrLine = '';
 
   constructor(
     private readonly devices: DeviceGroup,
@@ -126,6 +129,7 @@ export class Child {
 
   private onStderr(text: string): void {
     if (/^[\w.]*(Error|Exception)\b.*:/.test(text)) this.crashLine = text;
+    this.lastStderrLine = (STACK_TRAILER.test(text) && this.crashLine) || text;
     this.handler.stderr.line(text);
   }
 
@@ -176,8 +180,8 @@ export class Child {
 
   private describeExit(code: number | null, signal: NodeJS.Signals | null): string {
     const subject = `the ${this.launch.kind}`;
-    if (signal) return `${subject} was ended by ${signal}`;
-    if (code === 0) return `${subject} ended by itself`;
-    return `${subject} exited with code ${code}${this.crashLine ? `: ${excerpt(this.crashLine)}` : ''}`;
+    const lastWords = this.lastStderrLine && `: ${excerpt(this.lastStderrLine)}`;
+    if (signal) return `${subject} was ended by ${signal}${lastWords}`;
+    return `${subject} ${code === 0 ? 'ended by itself' : `exited with code ${code}`}${lastWords}`;
   }
 }

@@ -4,7 +4,8 @@ import { ConfigError } from '../../config/faults.js';
 import { CommandError } from '../../readers/commands.js';
 import { HttpError, type Route, route } from './route.js';
 
-const reader = z.object({ id: z.string() });
+/** Strict, since a key that was ignored, such as a duration, would make an action do something else than was meant. */
+const target = z.strictObject({ id: z.string() });
 const names = z.array(z.string());
 
 export const ACTING_ROUTES = [
@@ -17,7 +18,7 @@ export const ACTING_ROUTES = [
     method: 'POST',
     path: '/api/readers/:id/gpo',
     summary: 'Sets an output of an LLRP reader.',
-    input: reader.extend({ port: z.int().min(1).max(65_535), high: z.boolean() }),
+    input: target.extend({ port: z.int().min(1).max(65_535), high: z.boolean() }),
     handle: ({ id, port, high }, { subject }) =>
       act(() => subject.listener.fleet.command(id, { name: 'gpo', port, high })),
   }),
@@ -25,7 +26,7 @@ export const ACTING_ROUTES = [
     method: 'POST',
     path: '/api/outputs/:id/retry',
     summary: "Sends an output's dead letters again.",
-    input: z.object({ id: z.string() }),
+    input: target,
     output: z.object({ retrying: z.int() }),
     handle({ id }, { subject: { uploader } }) {
       if (!uploader.running?.dispatch.status().some((output) => output.id === id))
@@ -47,7 +48,7 @@ function pausing(name: 'pause' | 'resume', summary: string): Route {
     method: 'POST',
     path: `/api/readers/:id/${name}`,
     summary,
-    input: reader,
+    input: target,
     handle: ({ id }, { subject }) => act(() => subject.listener.fleet.command(id, { name })),
   });
 }
