@@ -9,6 +9,8 @@ import type { Pacer } from './pacer.js';
 import type { SizeLimit } from './size-limit.js';
 
 const CLOSE_MS = 1000;
+/** Half a minute or more, in which a far side that names too short a time to come back will have had its rest. */
+const WAITS_FOR_A_QUOTA = 8;
 /** However much progress there seems to be, no attempt lasts longer. */
 const LONGEST_ATTEMPT_MS = 3_600_000;
 
@@ -72,8 +74,8 @@ export class Sender {
       health.failing(fault.message, backlog.size);
       await pacer.beforeRetry({ atLeastMs: fault.retryAfterMs });
       // Whoever names a time to come back has nothing against the event, but a quota may be too small for a batch.
-      const isAlone = events.count - acknowledged === 1;
-      if (!isOutage && (!isAlone || isRefusal(fault))) return { fault, rest };
+      const mayBeTooLarge = events.count - acknowledged > 1 && pacer.waitsInARow >= WAITS_FOR_A_QUOTA;
+      if (!isOutage && (mayBeTooLarge || isRefusal(fault))) return { fault, rest };
     }
   }
 

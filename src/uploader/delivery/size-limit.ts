@@ -35,6 +35,12 @@ export class SizeLimit {
     this.successes = 0;
   }
 
+  /** For a batch that has passed unchanged since the limit shrank below it. */
+  restore(bytes: number): void {
+    this.bytes = Math.max(this.bytes, bytes);
+    this.forgive();
+  }
+
   /** The size was not at fault after all, so it may grow back at once. */
   forgive(): void {
     this.patience = 1;

@@ -16,12 +16,20 @@ const LETTER_PAUSE_MS = 250;
 const LONGEST_REASON = 500;
 const DEAD_LETTERS_A_MINUTE = 10;
 
+/** Events that failed together, and the state of things when they did. */
+interface FailedBatch {
+  entries: readonly Entry[];
+  acceptances: number;
+  limitBytes: number;
+}
+
 /** Gets a batch delivered in order, and sets aside the events that the far side will never take. */
 export class Triage {
   private readonly record = new TrackRecord();
   /** The witnesses that have been delivered, by their position, until the cursor passes them. */
   private readonly sentAhead = new Map<number, string>();
   private readonly court: Court;
+  private whole: FailedBatch | undefined;
   private deadLetters = 0;
   private readonly notices: Throttle;
 
@@ -38,6 +46,7 @@ export class Triage {
       isSettled: (entry) => this.isSettled(entry),
       noteSentAhead: (entry) => this.sentAhead.set(entry.position, startOf(entry)),
       bury: (entry, fault) => this.bury(entry, fault),
+      retryWhole: (fault) => this.retryWhole(fault),
     };
   }
 
@@ -46,7 +55,10 @@ export class Triage {
     const acceptancesBefore = this.sender.acceptances;
     const setback = entries.length > 0 ? await this.sender.offer(entries) : undefined;
     this.record.noteBatch(!setback);
-    if (setback) await this.sortOut(setback, acceptancesBefore);
+    if (!setback) return;
+    await this.sortOut(setback, acceptancesBefore).finally(() => {
+      this.whole = undefined;
+    });
   }
 
   /** Offers the next dead letters that someone has asked to be tried again. They come late, and out of order. */
@@ -79,11 +91,14 @@ export class Triage {
     for (;;) {
       const failed = setback ? this.unsettled(setback.rest) : [];
       const isUnfit = setback?.fault.verdict === 'unfit';
+      // While it is shrinking, each size gets one try.
+      let isShrinking = false;
       if (setback && isUnfit && failed[0]) {
         this.bury(failed[0], setback.fault);
       } else if (setback && failed.length > 1) {
-        sizeLimit.shrinkBelow(bytesOf(failed), setback.fault.verdict === 'tooLarge' ? 'stated' : 'suspected');
+        this.shrinkBelow(failed, setback.fault);
         await this.waitAfter(setback.fault);
+        isShrinking = !(await this.retryWhole(setback.fault));
       } else if (setback && failed[0]) {
         await new Trial(this.court, failed[0], setback.fault, this.sender.acceptances > acceptancesBefore).run();
         sizeLimit.forgive();
@@ -92,11 +107,29 @@ export class Triage {
       if (start === -1) return;
       waiting = waiting.slice(start);
 
-      // While it is shrinking, each size gets one try.
-      const isShrinking = failed.length > 1 && !isUnfit;
       setback = await this.offerInTurn(this.unsettled(firstThatFit(waiting, sizeLimit.bytes)));
       if (setback && !isShrinking) setback = await this.insist(setback);
     }
+  }
+
+  private shrinkBelow(entries: readonly Entry[], { verdict }: DeliveryError): void {
+    const { sizeLimit } = this.parts;
+    const { acceptances } = this.sender;
+    if (this.whole?.acceptances !== acceptances) this.whole = { entries, acceptances, limitBytes: sizeLimit.bytes };
+    sizeLimit.shrinkBelow(bytesOf(entries), verdict === 'tooLarge' ? 'stated' : 'suspected');
+  }
+
+  /**
+   * After a wait, the whole batch goes before any part of it. Otherwise a part would be what a rate limiter lets through
+   * next, and the size would get the blame. Resolves to whether it passed.
+   */
+  private async retryWhole(fault: DeliveryError): Promise<boolean> {
+    const { whole } = this;
+    if (whole?.acceptances !== this.sender.acceptances || this.record.blamesEvents(fault)) return false;
+    const entries = this.unsettled(whole.entries);
+    if (entries.length === 0 || (await this.offerInTurn(entries))) return false;
+    this.parts.sizeLimit.restore(whole.limitBytes);
+    return true;
   }
 
   /** Tries the same events again, since one failure means little. Resolves to nothing if they pass. */

@@ -32,6 +32,8 @@ export interface Court extends SenderParts {
   isSettled(entry: Entry): boolean;
   noteSentAhead(entry: Entry): void;
   bury(entry: Entry, fault: DeliveryError): void;
+  /** Offers the batch that the first suspect came from, if nothing has passed since. */
+  retryWhole(fault: DeliveryError): Promise<boolean>;
 }
 
 interface Suspect {
@@ -235,7 +237,8 @@ export class Trial {
     this.report(first.fault);
     const endsIf = this.isUndecided(first.fault) ? () => this.witnesses.hasNext() : undefined;
     await this.court.pacer.beforeRetry({ endsIf });
-    if (!this.court.isSettled(first.entry)) await this.retry(first);
+    if (await this.court.retryWhole(first.fault)) this.suspects = [];
+    else if (!this.court.isSettled(first.entry)) await this.retry(first);
   }
 
   private report(fault: DeliveryError): void {

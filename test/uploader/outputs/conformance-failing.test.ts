@@ -90,8 +90,8 @@ test.for([400, 403, 413, 500])(
     expect(dead()).toEqual([]);
     const isRefusal = [400, 409, 413, 422].includes(status);
     expect(times.filter((time) => time < 10_000).length).toBeLessThan(isRefusal ? 90 : 15);
-    // Three requests a wait, and a wait is 15 s at least.
-    expect(times.filter((time) => time >= 300_000).length).toBeLessThanOrEqual(63);
+    // Four requests a wait, and a wait is 15 s at least.
+    expect(times.filter((time) => time >= 300_000).length).toBeLessThanOrEqual(84);
   },
 );
 
@@ -101,6 +101,26 @@ test.for(range(6, 1))('a receiver that fails %i times in a row, again and again,
   await deliver(6, answer);
   await until(() => stored.length === 6);
   expect(stored).toEqual(range(6));
+});
+
+test.for([
+  [429, 2000],
+  [503, 5000],
+  [429, 60_000],
+])('a limiter that answers %i, but for one request in %i ms, still gets full batches', async ([status, everyMs]) => {
+  const sizes = [];
+  let freeAt = everyMs;
+  const { stored, answer } = keeping((numbers, { now }) => {
+    if (now < freeAt) return status;
+    freeAt = now + everyMs;
+    sizes.push(numbers.length);
+    return undefined;
+  });
+  await deliver(500, answer, async (answer) => ({ ...(await FAR_SIDES.http(answer)), batch: { maxEvents: 100 } }));
+  await until(() => stored.length === 500);
+  expect(stored).toEqual(range(500));
+  // The first batch may leave before all are stored.
+  expect(sizes.length).toBeLessThanOrEqual(7);
 });
 
 test.for([
