@@ -26,7 +26,22 @@ async function writeEvents(output, events) {
 
 test('CSV keeps from a spreadsheet whatever it would round, take for a date, or run', async () => {
   const path = join(folder(), 'reads.csv');
-  const guarded = ['300000000000000000000001', '0012', '3E12', '30E1', 'DEC1', '1-2', '=1+1', '+1', '@a', ' -1', "'a"];
+  const guarded = [
+    '300000000000000000000001',
+    '0012',
+    '3E12',
+    '30E1',
+    'DEC1',
+    '1-2',
+    '=1+1',
+    '+1',
+    '@a',
+    ' -1',
+    "'a",
+    '$5',
+    '5 €',
+    'TRUE',
+  ];
   const plain = ['3074257BF7194E4000001A85', '7', 'Süd, "B"; 2', TIME];
   await writeEvents({ path }, [
     ...[...guarded, ...plain].map((epc) => read({ epc })),

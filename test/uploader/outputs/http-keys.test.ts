@@ -24,6 +24,8 @@ test.for([
   [{ statuses: { 409: 'acepted' } }, /statuses.*Did you mean "accepted"/],
   [{ expect: '(' }, /expect: Invalid regular expression/],
   [{ sign: { secret: 'not base64!' } }, /sign.secret: expected "whsec_"/],
+  [{ sign: { secret: 'plainsecret' } }, /sign.secret: expected "whsec_"/],
+  [{ body: '{"a\u00a0b":\u00a0$}' }, /body: .*special space \(U\+00A0\)/],
   [{ sign: { secret: '' } }, /sign.secret: expected .*base64/],
   [{ body: '{"events": ' }, /body: this is not valid JSONata/],
   [{ body: '$', format: 'ndjson' }, /body: .*use "map"/],

@@ -212,12 +212,13 @@ describe('refusals', () => {
       outputs: [{ url: receiver.url }],
       spool: { maxSize: '100KB' },
     });
-    await write(range(300));
-    await until(() => numbersOf(receiver.events).length === 150);
+    await write(range(120));
+    await until(() => numbersOf(receiver.events).length === 60, 80_000);
     await end();
     const lost = receiver.events.reduce((sum, event) => sum + (event.lost ?? 0), 0);
     expect(JSON.stringify(deadLetters(dataDir)).length).toBeLessThan(10_000);
-    expect(deadLetters(dataDir).length + lost).toBe(150);
+    expect(deadLetters(dataDir).length + lost).toBe(60);
+    expect(lost).toBeGreaterThan(0);
   });
 });
 

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { finished } from 'node:stream/promises';
 import { describe, expect, test } from 'vitest';
 import { Uploader } from '../../../src/index.js';
+import { expression } from '../../../src/uploader/expressions/option.js';
 import { epcOf, folder, HOST, range, until } from '../../support/basics.js';
 import { numbersOf, querySpool, startUploader } from '../../support/parts.js';
 import { printedEvents, startGateway } from '../../support/processes.js';
@@ -88,6 +89,11 @@ test('the console prints a result whole, and a gateway with a map stops cleanly'
   const gateway = startGateway(folder({ 'config.json': config }));
   expect(await until(() => printedEvents(gateway)[0])).toEqual({ type: 'message', from: 'desk' });
   expect(await gateway.stop()).toBe(0);
+});
+
+test('a special space is a fault only outside quotes', () => {
+  expect(expression.safeParse('{"tag":\u00a0epc}').success).toBe(false);
+  expect(expression.safeParse('{"at": "Bay\u00a01"}').success).toBe(true);
 });
 
 test.for([

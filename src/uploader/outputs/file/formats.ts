@@ -70,7 +70,8 @@ function columnsIn(rows: JsonObject[]): string[] {
 
 /** A spreadsheet shows such a number just as it is written. */
 const HARMLESS_NUMBER = /^(0|[1-9]\d{0,10})$/;
-const NUMBER_OR_DATE = /^[\s(]*[\d.,][\d\s.,:/%)-]*(e[+-]?\d+)?$/i;
+const NUMBER_OR_DATE = /^[\s(\p{Sc}]*[\d.,][\d\s.,:/%)\p{Sc}-]*(e[+-]?\d+)?$/iu;
+const TRUTH = /^\s*(true|false)\s*$/i;
 const DAY_OF_MONTH = /^(?=.*\d)\d{0,4}[ -]?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[ -]?\d{0,4}$/i;
 
 /**
@@ -80,7 +81,8 @@ const DAY_OF_MONTH = /^(?=.*\d)\d{0,4}[ -]?(jan|feb|mar|apr|may|jun|jul|aug|sep|
 function keptAsText(value: unknown): unknown {
   if (typeof value !== 'string' || HARMLESS_NUMBER.test(value)) return value;
   const text = value.replace(/\p{Cc}/gu, (character) => JSON.stringify(character).slice(1, -1));
-  return text.startsWith("'") || NUMBER_OR_DATE.test(text) || DAY_OF_MONTH.test(text) ? `'${text}` : text;
+  const wouldChange = [NUMBER_OR_DATE, DAY_OF_MONTH, TRUTH].some((pattern) => pattern.test(text));
+  return text.startsWith("'") || wouldChange ? `'${text}` : text;
 }
 
 function isEvent(text: string): boolean {

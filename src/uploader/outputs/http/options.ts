@@ -48,7 +48,7 @@ const signingSecret = z
   .string()
   .trim()
   .regex(
-    /^(whsec_)?([A-Za-z\d+/]{4})+([A-Za-z\d+/]{2}(==)?|[A-Za-z\d+/]{3}=?)?$/,
+    /^(whsec_)?([A-Za-z\d+/]{4})+([A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?$/,
     'expected "whsec_" and then base64, such as "openssl rand -base64 32" prints',
   );
 
