@@ -78,6 +78,7 @@ describe('a port that cannot be used', () => {
     const [garbage, silence] = await Promise.all(runs.map(firstError)).finally(() => clearInterval(babble));
     expect(garbage).toMatch(/^garbage at every baud rate on .*near \(115200, 9600, /);
     expect(silence).toMatch(/^silence, with not one byte, at every baud rate.*TX goes to RX/);
+    expect(runs[1].log.text()).not.toContain('MaxListeners');
   });
 });
 

@@ -113,3 +113,10 @@ test('with a token, the page asks for it', async (context) => {
   ]);
   expect(download.suggestedFilename()).toBe('tags.csv');
 });
+
+test("a failing command's last line on stderr is shown as text", async (context) => {
+  const devices = [{ id: 'script', command: ['sh', '-c', 'echo "<b>no such port</b>" >&2; exit 3'] }];
+  const { see, trouble } = await openPage(context, (await startWithStatus({ listener: { devices } })).url);
+  await see('exited with code 3: <b>no such port</b>');
+  expect(trouble).toEqual([]);
+});

@@ -48,13 +48,13 @@ export class Dialogue<Reply> {
   async findBaudRate<Result>(
     rates: readonly number[],
     what: string,
-    greet: () => Promise<Result | undefined>,
+    greet: (rate: number | undefined) => Promise<Result | undefined>,
   ): Promise<{ result: Result; rate: number | undefined }> {
     const { port } = this.connection;
     this.frames.expectsJunk = true;
     for (const rate of port.setBaudRate ? rates : [undefined, undefined]) {
       if (rate) await port.setBaudRate?.(rate);
-      const result = await greet();
+      const result = await greet(rate);
       if (result === undefined) continue;
       this.frames.expectsJunk = false;
       return { result, rate };
@@ -77,7 +77,7 @@ export class Dialogue<Reply> {
     const question = { isAnswer, settle };
     this.question = question;
     void port.write(command);
-    await within(timeoutMs + (port.setBaudRate ? 0 : NETWORK_DELAY_MS), unlessAborted(over, promise));
+    await unlessAborted(over, within(timeoutMs + (port.setBaudRate ? 0 : NETWORK_DELAY_MS), promise));
     // The answer may be stuck behind junk that looked like the start of a long frame.
     if (!answer) this.frames.flush();
     if (this.question === question) this.question = undefined;

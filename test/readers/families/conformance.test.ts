@@ -54,10 +54,10 @@ describe.for(Object.entries(FAMILIES))('%s', ([name, { frameOf, corrupt, absurd,
 
   test('split and joined frames give the same reads', async () => {
     const { simulator, numbers, run } = await connect();
-    await send(simulator, byteByByte(frameOf(sighting(0))));
-    await send(simulator, [Buffer.concat(range(500, 1).map((number) => frameOf(sighting(number))))]);
+    await send(simulator, byteByByte(frameOf(sighting(1))));
+    await send(simulator, [Buffer.concat(range(500, 2).map((number) => frameOf(sighting(number))))]);
     await until(() => numbers().length >= 501);
-    expect(numbers()).toEqual(range(501));
+    expect(numbers()).toEqual(range(501, 1));
     expect(run.errors).toEqual([]);
   });
 

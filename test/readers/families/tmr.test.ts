@@ -2,7 +2,7 @@
 import { connect } from 'node:net';
 import { describe, expect, test } from 'vitest';
 import * as commands from '../../../src/readers/families/tmr/codec/commands.js';
-import { decodeReply, Opcode, REPLY_FRAMES } from '../../../src/readers/families/tmr/codec/frames.js';
+import { decodeReply, encodeReply, Opcode, REPLY_FRAMES } from '../../../src/readers/families/tmr/codec/frames.js';
 import { decodeStreamItem } from '../../../src/readers/families/tmr/codec/stream.js';
 import { HOST, sleep, until } from '../../support/basics.js';
 import { frame } from '../../support/chunks.js';
@@ -128,6 +128,36 @@ describe('connecting', () => {
     expect(simulator.state).toMatchObject({ region: 13, antennas: [2, 4] });
   });
 
+  test.for([
+    ['with its reply CRCs off', { hasCrc: false }],
+    ['asleep', { isInSleepMode: true }],
+    ['asleep with its reply CRCs off', { hasCrc: false, isInSleepMode: true }],
+  ])('a module that was left %s is read', async ([, { hasCrc = true, isInSleepMode = false }], context) => {
+    const rig = await startOnCable(context, 'tmr', { model: 'm6e' });
+    const { simulator } = rig;
+    simulator.state.carryOut(Opcode.setOption, Buffer.from([0x01, 0x1b, Number(hasCrc)]));
+    simulator.state.isInSleepMode = isInSleepMode;
+    const heard = [];
+    simulator.intercept = (command) => void heard.push(command.toString('hex'));
+    const run = await connectTo(rig);
+    simulator.see([sighting(1)]);
+    await until(() => run.reads().length === 1);
+    expect(heard).toContain('ff039a011b01b45c');
+    expect(run.errors).toEqual([]);
+  });
+
+  test('the session and the duty cycle are set', async () => {
+    const simulator = await startSimulator('tmr');
+    let start;
+    simulator.intercept = (command) => {
+      if (isStart(command)) start = command;
+    };
+    await connectTo(simulator, { session: 2, dutyCycle: 0.25 });
+    expect(simulator.state.session).toBe(2);
+    // Flags with 0400, 250 ms on, 750 ms off.
+    expect(start.toString('hex')).toContain('2210051b00fa02ee01ff');
+  });
+
   test('firmware with no statistics gets the plain start', async () => {
     const simulator = await startSimulator('tmr');
     simulator.intercept = (command) => (command.equals(commands.startStream(true)) ? 0x0105 : undefined);
@@ -142,9 +172,12 @@ describe('reading', () => {
     const asked = [];
     simulator.intercept = (command) => void asked.push(command);
     simulator.state.celsius = 80;
+    simulator.sendRaw(encodeReply({ opcode: Opcode.read, status: 0x050a, data: Buffer.alloc(0) }));
     simulator.faults.heat();
     simulator.faults.returnLoss();
-    await until(() => ['at 80 °C', 'too hot', 'high return loss'].every((text) => run.log.text().includes(text)));
+    await until(() =>
+      ['at 80 °C', 'getting hot', 'too hot', 'high return loss'].every((text) => run.log.text().includes(text)),
+    );
     expect([asked, run.errors, run.reads()]).toEqual([[], [], []]);
   });
 

@@ -1,4 +1,5 @@
 import { type LineHandler, LineSplitter } from '../../../common/lines.js';
+import { isCheckedId } from '../rdm6300/codec.js';
 
 export const MAX_LINE_BYTES = 1024;
 const LINE_FEED = 0x0a;
@@ -6,6 +7,7 @@ const LINE_FEED = 0x0a;
 const OTHER_LINE_ENDS = [0x02, 0x03, 0x0d];
 /** With no checksum, this is all that keeps a stray byte from passing as a tag. */
 const FEWEST_DIGITS = 4;
+const EM18 = { characters: 12, idDigits: 10 };
 
 export type IdFormat = 'hex' | 'decimal' | 'decimal-to-hex';
 
@@ -19,6 +21,22 @@ export function splitLines(handler: LineHandler): (chunk: Buffer) => void {
     }
     splitter.push(bytes);
   };
+}
+
+/** What follows the last line end. */
+export function unendedPart(text: string): string {
+  const ends = [LINE_FEED, ...OTHER_LINE_ENDS].map((end) => text.lastIndexOf(String.fromCharCode(end)));
+  return text.slice(Math.max(...ends) + 1);
+}
+
+/** An EM-18 sends ten digits and a checksum for each tag, with no line end. Undefined if the text is anything else. */
+export function decodeEm18(text: string): string[] | undefined {
+  const ids: string[] = [];
+  for (let at = 0; at < text.length; at += EM18.characters) {
+    if (!isCheckedId(text.slice(at, at + EM18.characters))) return undefined;
+    ids.push(text.slice(at, at + EM18.idDigits));
+  }
+  return ids.length > 0 ? ids : undefined;
 }
 
 /** The id in a line: the pattern's groups joined, or its whole match, or with no pattern the whole line. */

@@ -1,14 +1,16 @@
 import type { Driver } from '../../sdk/types.js';
 import { runSession } from '../../serial/session.js';
 import { Noise } from '../../wire/noise.js';
-import { decodeId, MAX_LINE_BYTES, splitLines } from './codec.js';
+import { decodeId, MAX_LINE_BYTES } from './codec.js';
 import type { LineConfig } from './family.js';
+import { LineStream } from './line-stream.js';
 
 export const driver: Driver<LineConfig> = (reader) =>
   runSession(reader, 9600, ({ port }) => {
     const { format, start, stop } = reader.config;
     const pattern = reader.config.pattern === undefined ? undefined : new RegExp(reader.config.pattern);
     const noise = new Noise(reader.warn);
+    const unended = new Noise(reader.warn);
     const skip = (what: string): void =>
       noise.add(
         1,
@@ -17,13 +19,18 @@ export const driver: Driver<LineConfig> = (reader) =>
     const send = async (command: string | undefined): Promise<void> => {
       if (command) await port.write(Buffer.from(command, 'latin1'));
     };
-    const data = splitLines({
+    const lines = new LineStream({
       line(text) {
         const epc = decodeId(text, pattern, format);
         if (epc) reader.read({ epc });
         else skip(JSON.stringify(text.slice(0, 60)));
       },
       tooLong: () => skip(`one of over ${MAX_LINE_BYTES} bytes`),
+      unended: (text) =>
+        unended.add(
+          1,
+          () => `no line end came after ${JSON.stringify(text.slice(0, 60))}: set the reader to send CR or LF`,
+        ),
     });
-    return { data, start: () => send(start), stop: () => send(stop) };
+    return { data: (chunk) => lines.push(chunk), start: () => send(start), stop: () => send(stop) };
   });

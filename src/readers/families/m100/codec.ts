@@ -3,8 +3,12 @@ import { hexOf, u8, u16 } from '../../wire/bytes.js';
 import type { FrameFormat } from '../../wire/framer.js';
 import { epcStartAfter, gen2Crc } from '../../wire/gen2.js';
 
-/** The first and last byte of a frame are all that differs between the two kinds of module. */
-export const FRAMINGS = { m100: { head: 0xbb, tail: 0x7e }, r200: { head: 0xaa, tail: 0xdd } };
+/** The first and last byte of a frame are all that differs between the kinds of module. */
+export const FRAMINGS = {
+  m100: { head: 0xbb, tail: 0x7e },
+  r200: { head: 0xaa, tail: 0xdd },
+  aa8e: { head: 0xaa, tail: 0x8e },
+};
 export type Framing = (typeof FRAMINGS)[keyof typeof FRAMINGS];
 
 export const Kind = { command: 0, reply: 1, notice: 2 } as const;
@@ -22,6 +26,10 @@ export const Command = {
 export const Fault = { noTag: 0x15, badCommand: 0x17, channelsBusy: 0x20 } as const;
 export const REGIONS = { CN900: 0x01, US: 0x02, EU: 0x03, CN800: 0x04, KR: 0x06 };
 
+const ALL_FRAMINGS = Object.values(FRAMINGS);
+const HEADS = new Set<number | undefined>(ALL_FRAMINGS.map(({ head }) => head));
+/** In a tag notice, the RSSI comes first. */
+const PC_AT = 1;
 const OVERHEAD_BYTES = 7;
 const MAX_DATA_BYTES = 255;
 
@@ -32,9 +40,8 @@ export interface Frame {
   data: Buffer;
 }
 
-function framingOf(head: number | undefined): Framing | undefined {
-  if (head === FRAMINGS.m100.head) return FRAMINGS.m100;
-  return head === FRAMINGS.r200.head ? FRAMINGS.r200 : undefined;
+function framingOf(frame: Buffer): Framing | undefined {
+  return ALL_FRAMINGS.find(({ head, tail }) => frame[0] === head && frame[frame.length - 1] === tail);
 }
 
 function sumOf(bytes: Buffer, start: number, end: number): number {
@@ -48,14 +55,14 @@ export const M100_FRAMES: FrameFormat = {
   lengthAt(bytes, start) {
     const dataBytes = bytes.readUInt16BE(start + 3);
     const isPossible =
-      framingOf(bytes[start]) && bytes.readUInt8(start + 1) <= Kind.notice && dataBytes <= MAX_DATA_BYTES;
+      HEADS.has(bytes[start]) && bytes.readUInt8(start + 1) <= Kind.notice && dataBytes <= MAX_DATA_BYTES;
     return isPossible ? dataBytes + OVERHEAD_BYTES : undefined;
   },
-  isSound: (frame) => frame.at(-1) === framingOf(frame[0])?.tail && frame.at(-2) === sumOf(frame, 1, frame.length - 2),
+  isSound: (frame) => framingOf(frame) !== undefined && frame.at(-2) === sumOf(frame, 1, frame.length - 2),
 };
 
 export function decodeFrame(bytes: Buffer): Frame {
-  const framing = framingOf(bytes[0]) ?? FRAMINGS.m100;
+  const framing = framingOf(bytes) ?? FRAMINGS.m100;
   return { framing, kind: bytes.readUInt8(1), command: bytes.readUInt8(2), data: bytes.subarray(5, -2) };
 }
 
@@ -66,8 +73,15 @@ export function encodeFrame({ framing, kind, command, data }: Frame): Buffer {
 
 /** Decodes a tag notice. The frame's own sum is weak, so the tag's CRC has to hold too. */
 export function decodeTag(data: Buffer): TagRead | undefined {
-  const epcStart = epcStartAfter(data, 1);
-  const epcEnd = data.length - 2;
-  if (epcStart >= epcEnd || gen2Crc(data, 1, epcEnd) !== data.readUInt16BE(epcEnd)) return undefined;
-  return { epc: hexOf(data, epcStart, epcEnd), antenna: 1, rssi: data.readInt8(0) };
+  const words = (data[PC_AT] ?? 0) >> 3;
+  return decodeTagTo(data, PC_AT + 2 + 2 * words) ?? decodeTagTo(data, data.length - 2);
+}
+
+function decodeTagTo(data: Buffer, epcEnd: number): TagRead | undefined {
+  const epcStart = epcStartAfter(data, PC_AT);
+  if (epcStart >= epcEnd || epcEnd + 2 > data.length) return undefined;
+  if (gen2Crc(data, PC_AT, epcEnd) !== data.readUInt16BE(epcEnd)) return undefined;
+  // Firmware for several ports puts the antenna after the CRC.
+  const antenna = data[epcEnd + 2] ?? 1;
+  return { epc: hexOf(data, epcStart, epcEnd), antenna: antenna || undefined, rssi: data.readInt8(0) };
 }

@@ -59,7 +59,7 @@ class M100Session implements Session {
     await this.dialogue.leave(this.command(Command.stop), ({ command }) => command === Command.stop, ANSWER_MS);
   }
 
-  /** Tries both framings. Rounds that an earlier program left running are stopped first. */
+  /** Tries each framing. Rounds that an earlier program left running are stopped first. */
   private async greet(): Promise<Buffer | undefined> {
     for (const framing of Object.values(codec.FRAMINGS)) {
       this.framing = framing;

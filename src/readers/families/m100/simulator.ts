@@ -10,7 +10,7 @@ const ROUND_MS = 50;
 const MAX_POWER = 2600;
 
 export async function simulate(settings: SimulatorSettings): Promise<M100Simulator> {
-  const simulator = new M100Simulator(codec.FRAMINGS[chooseModel(settings.model, ['m100', 'r200'])]);
+  const simulator = new M100Simulator(codec.FRAMINGS[chooseModel(settings.model, ['m100', 'r200', 'aa8e'])]);
   await simulator.line.open(settings, 115_200);
   return simulator;
 }

@@ -17,7 +17,7 @@ const DEAD_AFTER_SECONDS = commands.CYCLE_MS / 1000 + 5;
 const WARM_CELSIUS = 78;
 const BROWN_OUT = 'Its supply may dip when the radio starts: lower "powerDbm", or give it a better supply';
 /** After these the stream goes on by itself. */
-const PASSING_TROUBLES: number[] = [Status.tooHot, Status.highReturnLoss, Status.channelBusy];
+const PASSING_TROUBLES: number[] = [Status.gettingHot, Status.tooHot, Status.highReturnLoss, Status.channelBusy];
 
 export const driver: Driver<TmrConfig> = (reader) =>
   runSession(reader, USUAL_BAUD_RATE, (connection) => new TmrSession(connection, reader));
@@ -50,7 +50,7 @@ class TmrSession implements Session {
     if (rate !== undefined && rate !== (baudRate ?? USUAL_BAUD_RATE)) await this.adoptBaudRate(rate, baudRate);
 
     this.hasStreamed = false;
-    if (!(await module.query(commands.startStream(true)))) await this.startPlainStream();
+    if (!(await module.query(commands.startStream(true, reader.config.dutyCycle)))) await this.startPlainStream();
     this.watchdog = new Watchdog((seconds) => {
       if (seconds < DEAD_AFTER_SECONDS) return;
       const advice = this.hasStreamed ? 'Check its cable, and USB power saving' : BROWN_OUT;
@@ -64,7 +64,9 @@ class TmrSession implements Session {
   }
 
   private async startPlainStream(): Promise<void> {
-    await this.module.demand(commands.startStream(false), 'start reading').catch((error: Error) => {
+    const { dutyCycle } = this.reader.config;
+    const purpose = dutyCycle === undefined ? 'start reading' : 'start reading with a "dutyCycle"';
+    await this.module.demand(commands.startStream(false, dutyCycle), purpose).catch((error: Error) => {
       throw /did not answer/.test(error.message)
         ? new Error(`the module fell silent as it began to read. ${BROWN_OUT}`)
         : error;

@@ -1,7 +1,7 @@
-import type { z } from 'zod';
+import { z } from 'zod';
 import { section } from '../../../config/fields.js';
 import type { ReaderFamily } from '../../family.js';
-import { antennas, powerDbm } from '../../options.js';
+import { antennas, powerDbm, session } from '../../options.js';
 import { region, serialKeys } from '../../serial/options.js';
 import { REGIONS, type Region } from './codec/tables.js';
 
@@ -12,6 +12,13 @@ const schema = section({
     .describe('Required if the module has none set. It is a legal matter, and never guessed.'),
   powerDbm,
   antennas,
+  session,
+  dutyCycle: z
+    .number()
+    .min(0.05)
+    .max(1, 'this is a share, such as 0.5')
+    .optional()
+    .describe('The share of each second that the radio is on. Less keeps it cooler.'),
 });
 
 export type TmrConfig = z.output<typeof schema>;

@@ -27,13 +27,7 @@ export class Module {
   /** Finds the module's baud rate, and stops a stream that an earlier program left running. */
   async find(firstRate: number): Promise<{ result: Version; rate: number | undefined }> {
     const rates = [firstRate, firstRate, ...OTHER_BAUD_RATES.filter((rate) => rate !== firstRate)];
-    return this.dialogue.findBaudRate(rates, 'a ThingMagic module', async () => {
-      // What an idle module or a bootloader says to a stop is unknown, so any answer or none will do.
-      const hasStopped = await this.ask(commands.stopStream, PROBE_MS);
-      if (!hasStopped && this.streamFrames > 0) await this.ask(commands.stopStream, DRAIN_MS);
-      const reply = await this.ask(commands.getVersion, hasStopped || this.streamFrames > 0 ? ANSWER_MS : PROBE_MS);
-      return reply?.status === Status.ok ? decodeVersion(reply.data) : undefined;
-    });
+    return this.dialogue.findBaudRate(rates, 'a ThingMagic module', (rate) => this.greet(rate ?? firstRate));
   }
 
   /** Resolves to the data of its answer. `purpose` completes "the module would not …". */
@@ -52,6 +46,33 @@ export class Module {
 
   stop(): Promise<void> {
     return this.dialogue.leave(commands.stopStream, ({ opcode }) => opcode === Opcode.stream, DRAIN_MS);
+  }
+
+  private async greet(rate: number): Promise<Version | undefined> {
+    const { frames } = this.dialogue;
+    const junkBefore = frames.junkBytes;
+    const isSilent = (): boolean => frames.junkBytes === junkBefore;
+    const version = await this.stopAndIdentify();
+    if (version) return version;
+    // A bootloader must not be sent the run that wakes a module, but it would have answered by now.
+    if (isSilent() && !(await this.wake(rate)) && isSilent()) return undefined;
+    // Replies with no CRC look like junk.
+    await this.ask(commands.turnReplyCrcOn, PROBE_MS);
+    return this.stopAndIdentify();
+  }
+
+  private async stopAndIdentify(): Promise<Version | undefined> {
+    // What an idle module or a bootloader says to a stop is unknown, so any answer or none will do.
+    const hasStopped = await this.ask(commands.stopStream, PROBE_MS);
+    if (!hasStopped && this.streamFrames > 0) await this.ask(commands.stopStream, DRAIN_MS);
+    const reply = await this.ask(commands.getVersion, hasStopped || this.streamFrames > 0 ? ANSWER_MS : PROBE_MS);
+    return reply?.status === Status.ok ? decodeVersion(reply.data) : undefined;
+  }
+
+  /** In sleep mode it would doze off again after each command. */
+  private wake(rate: number): Promise<Reply | undefined> {
+    this.dialogue.tell(commands.wakeUp(rate));
+    return this.ask(commands.stayAwake, commands.WAKE_MS + PROBE_MS);
   }
 
   private ask(command: Buffer, timeoutMs: number): Promise<Reply | undefined> {

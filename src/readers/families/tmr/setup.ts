@@ -14,6 +14,8 @@ export async function setUp(module: Module, found: Version, reader: Reader<TmrCo
   reader.identify(`ThingMagic ${version.model}, firmware ${version.firmware}`);
   await setRegion(module, reader);
   await module.demand(commands.useGen2, 'read Gen2 tags');
+  const { session } = reader.config;
+  if (session !== undefined) await module.demand(commands.setSession(session), `use session ${session}`);
   await setAntennas(module, version, reader);
   await setPower(module, reader);
   if (!(await module.query(commands.turnReadFilterOff))) {

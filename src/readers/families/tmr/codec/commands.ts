@@ -6,13 +6,20 @@ export const CYCLE_MS = 1000;
 export const StreamAction = { start: 0x01, stop: 0x02 } as const;
 export const METADATA_FOLLOWS = 0x10;
 export const WITH_STATISTICS = 0x0100;
+export const WITH_OFF_TIME = 0x0400;
 export const READ_FILTER = 0x0c;
+export const REPLY_CRC = 0x1b;
+export const GEN2_SESSION = 0x00;
+/** How long a sleeping module's line has to be kept busy. */
+export const WAKE_MS = 200;
 export const AntennaList = { pairs: 0x02, ports: 0x82, detect: 0x05 } as const;
 
 /** Use the antenna list, stream, and count in four bytes. */
 const STREAM_FLAGS = 0x001b;
 const METADATA = 0x01ff;
 const TEMPERATURE = 0x0100;
+const FULL_POWER = 0x00;
+const BITS_A_BYTE = 10;
 
 export const getVersion = encodeCommand(Opcode.version);
 export const getProgram = encodeCommand(Opcode.program);
@@ -24,7 +31,18 @@ export const getPowerLimits = encodeCommand(Opcode.power, u8(0x01));
 export const useGen2 = encodeCommand(Opcode.setProtocol, u16(GEN2));
 /** With the filter on, a tag that stays in view is reported only once. */
 export const turnReadFilterOff = encodeCommand(Opcode.setOption, u8(0x01, READ_FILTER, 0x00));
+/** The vendor's library turns them off on USB, and leaves them so if it dies. */
+export const turnReplyCrcOn = encodeCommand(Opcode.setOption, u8(0x01, REPLY_CRC, 0x01));
+export const stayAwake = encodeCommand(Opcode.setPowerMode, u8(FULL_POWER));
 export const stopStream = encodeCommand(Opcode.stream, u16(0), u8(StreamAction.stop));
+
+export function wakeUp(baudRate: number): Buffer {
+  return Buffer.alloc(Math.ceil((baudRate * WAKE_MS) / 1000 / BITS_A_BYTE), 0xff);
+}
+
+export function setSession(session: number): Buffer {
+  return encodeCommand(Opcode.setProtocolOption, u8(GEN2, GEN2_SESSION, session));
+}
 
 export function setRegion(code: number): Buffer {
   return encodeCommand(Opcode.setRegion, u8(code));
@@ -44,11 +62,14 @@ export function setAntennas(ports: readonly number[], isM7e: boolean): Buffer {
 }
 
 /** A module takes no question while it streams, so its temperature has to be asked for here. */
-export function startStream(withTemperature: boolean): Buffer {
-  const flags = STREAM_FLAGS | (withTemperature ? WITH_STATISTICS : 0);
+export function startStream(withTemperature: boolean, dutyCycle = 1): Buffer {
+  const onMs = Math.round(dutyCycle * CYCLE_MS);
+  const rests = onMs < CYCLE_MS;
+  const times = rests ? [onMs, CYCLE_MS - onMs] : [onMs];
+  const flags = STREAM_FLAGS | (withTemperature ? WITH_STATISTICS : 0) | (rests ? WITH_OFF_TIME : 0);
   const read = Buffer.concat([
     u8(METADATA_FOLLOWS),
-    u16(flags, CYCLE_MS, METADATA, ...(withTemperature ? [TEMPERATURE] : [])),
+    u16(flags, ...times, METADATA, ...(withTemperature ? [TEMPERATURE] : [])),
   ]);
   const outer = Buffer.concat([u16(0), u8(StreamAction.start, Opcode.read), u16(0), u8(GEN2)]);
   return encodeCommand(Opcode.stream, outer, u8(read.length, Opcode.read), read);

@@ -22,7 +22,9 @@ export const Opcode = {
   setPower: 0x92,
   setProtocol: 0x93,
   setRegion: 0x97,
+  setPowerMode: 0x98,
   setOption: 0x9a,
+  setProtocolOption: 0x9b,
   autonomous: 0x9d,
 } as const;
 

@@ -12,6 +12,7 @@ export const Status = {
   channelBusy: 0x0501,
   tooHot: 0x0504,
   highReturnLoss: 0x0505,
+  gettingHot: 0x050a,
   bufferFull: 0x0601,
 } as const;
 
@@ -38,6 +39,7 @@ const STATUS_TEXTS = new Map([
   [0x0505, 'high return loss: check the antenna and its cable, and keep metal away from it'],
   [0x0507, 'the antenna set-up is wrong'],
   [0x0509, 'its supply voltage is out of range'],
+  [0x050a, 'the module is getting hot: cool it, or lower "powerDbm" or "dutyCycle"'],
   [0x0601, 'its buffer is full'],
   [0x7f00, 'it has an internal error'],
   [0x7f01, 'its firmware has crashed'],

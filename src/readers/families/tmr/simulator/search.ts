@@ -1,11 +1,10 @@
 import type { Sighting } from '../../../simulation/simulator.js';
 import { u8, u16 } from '../../../wire/bytes.js';
 import { gen2Reply } from '../../../wire/gen2.js';
-import { GEN2, METADATA_FOLLOWS } from '../codec/commands.js';
+import { GEN2, METADATA_FOLLOWS, WITH_OFF_TIME } from '../codec/commands.js';
 import { encodeReply, Opcode } from '../codec/frames.js';
 import { Entry, EXTENDED, FIELD_BYTES, Field } from '../codec/stream.js';
 
-const WITH_OFF_TIME = 0x0400;
 const FREQUENCY_KHZ = 866_300;
 
 /** The parameters of a read command, timed or continuous. */
@@ -13,6 +12,7 @@ export interface Search {
   /** The bytes before the search flags, which its replies repeat: the option, after an 88 if there was one. */
   prefix: Buffer;
   flags: number;
+  /** A whole cycle, with the time that the radio is off. */
   durationMs: number;
   metadata: number;
 }
@@ -23,7 +23,8 @@ export function parseSearch(data: Buffer): Search {
   const metadataAt = prefix.length + (flags & WITH_OFF_TIME ? 6 : 4);
   const hasMetadata = (prefix.readUInt8(prefix.length - 1) & METADATA_FOLLOWS) !== 0;
   const metadata = hasMetadata ? data.readUInt16BE(metadataAt) : 0;
-  return { prefix, flags, durationMs: data.readUInt16BE(prefix.length + 2), metadata };
+  const offMs = flags & WITH_OFF_TIME ? data.readUInt16BE(prefix.length + 4) : 0;
+  return { prefix, flags, durationMs: data.readUInt16BE(prefix.length + 2) + offMs, metadata };
 }
 
 export function encodeRecord({ epc, antenna, rssi }: Sighting, metadata: number, isM7e: boolean): Buffer {

@@ -11,6 +11,7 @@ import { MODELS, ModuleState, type Outcome } from './state.js';
 
 /** Where the inner read command starts in a command to stream. */
 const INNER_COMMAND_AT = 9;
+const FEWEST_WAKING_BYTES = 100;
 const MAX_REPLY_DATA = 248;
 const MAX_REMEMBERED_TAGS = 1024;
 
@@ -23,7 +24,12 @@ export async function simulate(settings: SimulatorSettings): Promise<TmrSimulato
 /** A ThingMagic module: it has no region at first, filters repeats until told not to, and streams on when its host is gone. */
 export class TmrSimulator implements Simulator {
   state: ModuleState;
-  private readonly framer = new Framer(COMMAND_FRAMES, { frame: (frame) => this.onCommand(frame), junk: () => {} });
+  private readonly framer = new Framer(COMMAND_FRAMES, {
+    frame: (frame) => this.onCommand(frame),
+    junk: (bytes) => {
+      this.wakingBytes += bytes.filter((byte) => byte === 0xff).length;
+    },
+  });
   readonly line = new SimulatedLine((chunk) => this.framer.push(chunk));
   /** Sees each command first. It may return a status to refuse it with, or `'ignore'`. */
   intercept: (command: Buffer) => number | 'ignore' | undefined = () => undefined;
@@ -35,6 +41,8 @@ export class TmrSimulator implements Simulator {
     reboot: (): void => this.reboot(),
   };
 
+  /** Since the last command. */
+  private wakingBytes = 0;
   private search: (Search & { isStream: boolean; timer: NodeJS.Timeout }) | undefined;
   /** By EPC: the tag buffer of a timed read, and the read filter's memory. */
   private readonly tags = new Map<string, Sighting>();
@@ -71,6 +79,9 @@ export class TmrSimulator implements Simulator {
   }
 
   private onCommand(frame: Buffer): void {
+    const isAsleep = this.state.isInSleepMode && this.wakingBytes < FEWEST_WAKING_BYTES;
+    this.wakingBytes = 0;
+    if (isAsleep) return;
     const opcode = frame.readUInt8(2);
     const data = frame.subarray(3, -2);
     const fault = this.intercept(frame);
@@ -158,6 +169,7 @@ export class TmrSimulator implements Simulator {
 
   private reply(opcode: number, outcome: Outcome): void {
     const [status, data] = typeof outcome === 'number' ? [outcome, u8()] : [Status.ok, outcome];
-    this.sendRaw(encodeReply({ opcode, status, data }));
+    const frame = encodeReply({ opcode, status, data });
+    this.sendRaw(this.state.sendsCrc ? frame : frame.subarray(0, -2));
   }
 }

@@ -1,5 +1,5 @@
 import { u8, u16, u32 } from '../../../wire/bytes.js';
-import { AntennaList, GEN2, READ_FILTER } from '../codec/commands.js';
+import { AntennaList, GEN2, GEN2_SESSION, READ_FILTER, REPLY_CRC } from '../codec/commands.js';
 import { Opcode } from '../codec/frames.js';
 import { REGIONS, Status } from '../codec/tables.js';
 
@@ -38,18 +38,24 @@ const OPTION_BYTES = new Map([
 
 /** A status other than 0, or the data of a success. */
 export type Outcome = number | Buffer;
+const SLEEP_MODE = 4;
 const DONE = Buffer.alloc(0);
 
 /** A simulated module's settings, as they are after power-up, and the commands that get and set them. */
 export class ModuleState {
   isInBootloader = false;
+  isInSleepMode = false;
+  session = 0;
   region = 0;
   power = 2300;
   antennas = [1];
   celsius = 35;
   baudRate = 115_200;
   pluggedPorts = [1, 2];
-  private readonly options = new Map([[READ_FILTER, 1]]);
+  private readonly options = new Map([
+    [READ_FILTER, 1],
+    [REPLY_CRC, 1],
+  ]);
 
   constructor(readonly model: (typeof MODELS)[keyof typeof MODELS]) {}
 
@@ -59,6 +65,10 @@ export class ModuleState {
 
   get filtersRepeats(): boolean {
     return this.options.get(READ_FILTER) === 1;
+  }
+
+  get sendsCrc(): boolean {
+    return this.options.get(REPLY_CRC) === 1;
   }
 
   carryOut(opcode: number, data: Buffer): Outcome {
@@ -118,6 +128,12 @@ export class ModuleState {
         return data.readUInt16BE(0) === GEN2 ? DONE : Status.badProtocol;
       case Opcode.setOption:
         this.options.set(data.readUInt8(1), data.readUInt8(data.length - 1));
+        return DONE;
+      case Opcode.setPowerMode:
+        this.isInSleepMode = data.readUInt8(0) === SLEEP_MODE;
+        return DONE;
+      case Opcode.setProtocolOption:
+        if (data[1] === GEN2_SESSION) this.session = data.readUInt8(2);
         return DONE;
       case Other.setWritePower:
         return DONE;
