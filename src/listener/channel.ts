@@ -8,10 +8,10 @@ import type { EventFactory } from '../events/factory.js';
 import { adviseOnFields, adviseOnSyntax } from '../events/line-advice.js';
 import type { GatewayEvent } from '../events/types.js';
 import type { ModuleMessage, Notice } from '../readers/protocol.js';
-import type { NamedDevice } from './devices/device.js';
+import { losesReadsWhenCut, type NamedDevice } from './devices/device.js';
 import type { Valve } from './process/valve.js';
 import { ReaderError } from './reader-error.js';
-import { type HealthSources, MAX_ANTENNA, ReaderHealth, type ReaderStatus } from './reader-health.js';
+import { type HealthSources, LONGEST_REASON, MAX_ANTENNA, ReaderHealth, type ReaderStatus } from './reader-health.js';
 import { createFilter, type Filter } from './stages/filter.js';
 import type { Pipeline } from './stages/pipeline.js';
 import type { Tap } from './tap.js';
@@ -59,6 +59,7 @@ export class Channel {
   private skipped = 0;
   private filtered = 0;
   private readonly driver: string;
+  private readonly losesReadsWhenCut: boolean;
   private readonly filter: Filter | undefined;
   private readonly warnings: Throttle;
   private readonly adviceGiven = new Set<string>();
@@ -69,6 +70,7 @@ export class Channel {
   ) {
     this.id = id;
     this.driver = launch.kind === 'driver' ? launch.family : launch.kind;
+    this.losesReadsWhenCut = losesReadsWhenCut(launch);
     this.filter = filter && createFilter(filter);
     this.log = around.log.child({ reader: id });
     this.warnings = new Throttle(this.log.warn);
@@ -120,6 +122,12 @@ export class Channel {
       this.warnings.report(() => `${notice.lost ?? 'some'} reads were lost: ${reason}`);
       this.give(factory.gap(`${this.id}: ${reason}`, notice.lost));
     }
+  }
+
+  /** Nobody can tell what was on its way when a connection broke, so the gap has no count. The fault is logged. */
+  cutOff(reason: string): void {
+    if (!this.losesReadsWhenCut) return;
+    this.give(this.around.factory.gap(`${this.id}: reads may be missing: ${excerpt(reason, LONGEST_REASON)}`));
   }
 
   message(message: ModuleMessage): void {

@@ -5,7 +5,7 @@ import { Throttle } from '../common/throttle.js';
 const CHECK_EVERY_MS = 5000;
 const QUIET_CHECKS_TO_IDLE = 6;
 export const MAX_ANTENNA = 255;
-const LONGEST_REASON = 500;
+export const LONGEST_REASON = 500;
 const CHANGES_A_MINUTE = 20;
 
 /** `idle` is "connected, but no reads". */
@@ -115,7 +115,7 @@ export class ReaderHealth {
     this.antennaChanges.report(() => `antenna ${antenna} ${news}`);
   }
 
-  private isConnected(): boolean {
+  isConnected(): boolean {
     return this.state === 'up' || this.state === 'idle';
   }
 

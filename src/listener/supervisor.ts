@@ -131,6 +131,7 @@ export class Supervisor {
       if (notice?.notice === 'slot') speaker = this.channels[notice.slot] ?? speaker;
       else if (notice?.notice === 'store') this.confirmWhenStored(notice.ticket);
       else if (notice?.notice === 'alive') speaker.signOfLife();
+      else if (notice?.notice === 'cut') speaker.cutOff(String(notice.reason));
       else if (notice?.notice === 'gpi' || notice?.notice === 'gap') speaker.notice(notice);
       else speaker.line(text);
     };
@@ -147,7 +148,10 @@ export class Supervisor {
       },
       unreachable: () => this.pending.abandon(),
       failed: (reason) => {
-        for (const channel of this.channels) channel.fault(reason, 'restarting it');
+        for (const channel of this.channels) {
+          if (channel.health.isConnected()) channel.cutOff(reason);
+          channel.fault(reason, 'restarting it');
+        }
       },
     };
   }

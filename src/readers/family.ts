@@ -17,6 +17,8 @@ export interface ReaderFamily<Schema extends z.ZodType<DeviceEntry> = z.ZodType<
   hasInputs?: boolean;
   /** Its readers cannot be asked anything, so only a read shows that one is there. */
   isPassive?: boolean;
+  /** Whether its readers keep each read until we have stored it, so that a broken connection loses none. */
+  sendsAgain?: boolean;
   /** Takes a path although its scheme is another family's. */
   claims?(path: string): boolean;
   /** Names the process for devices that have to share one. */

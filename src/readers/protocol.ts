@@ -34,6 +34,8 @@ export type ModuleMessage = { slot?: number } & (
 export type Notice =
   | { notice: 'gpi'; port: number; high: boolean; gatewayTime?: number }
   | { notice: 'gap'; reason: string; lost?: number }
+  /** A connection that was giving reads has ended, and not because the gateway asked. */
+  | { notice: 'cut'; reason: string }
   /** The reader is still there, although it has no reads. */
   | { notice: 'alive' }
   /** The lines that follow are this device's. */

@@ -25,7 +25,7 @@ export const FAMILIES = {
       encodeFrame({ type: 61, id: 0, body: encodeLlrpTag(sighting, { stampUs: 1000 * Date.now(), channelIndex: 1 }) }),
     corrupt: flipAt(12),
     absurd: hex('043dffffffff00000000'),
-    deadAfter: 32,
+    deadAfter: 15,
   },
   tmr: {
     format: REPLY_FRAMES,

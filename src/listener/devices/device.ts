@@ -1,5 +1,6 @@
 import type { FilterOptions } from '../../config/filter.js';
 import type { FamilyCommand } from '../../readers/commands.js';
+import { READER_FAMILIES } from '../../readers/families/registry.js';
 
 /** How to start a device's process. */
 export type Launch =
@@ -44,4 +45,9 @@ export function asTrial(device: NamedDevice): NamedDevice {
   const { launch } = device;
   if (launch.kind !== 'driver') return device;
   return { ...device, launch: { ...launch, config: { ...(launch.config as object), isTrial: true } } };
+}
+
+/** Of a user's module or command we cannot know, so it reports its own gaps. */
+export function losesReadsWhenCut(launch: Launch): boolean {
+  return launch.kind === 'driver' && !READER_FAMILIES.find(({ name }) => name === launch.family)?.sendsAgain;
 }

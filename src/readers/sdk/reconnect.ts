@@ -39,18 +39,25 @@ export async function keepConnected<Config>(driver: Driver<Config>, config: Conf
       connection.abort(link.signal.reason);
     };
     let readyAt = Number.POSITIVE_INFINITY;
+    let hasRead = false;
+    const read: Reader['read'] = (tag) => {
+      hasRead = true;
+      link.printer.print(tag);
+    };
     const ready = (): void => {
       readyAt = performance.now();
       link.send({ event: 'ready' });
     };
 
     link.signal.addEventListener('abort', abort);
-    const reason = await reasonForEnd(driver, { ...reports, config, signal: connection.signal, ready });
+    const reason = await reasonForEnd(driver, { ...reports, config, signal: connection.signal, ready, read });
     link.signal.removeEventListener('abort', abort);
     link.printer.release();
     link.handlers = undefined;
     if (link.signal.aborted) return;
 
+    // Held reads come before `ready`.
+    if (hasRead || Number.isFinite(readyAt)) link.printer.notify({ notice: 'cut', reason });
     link.send({ event: 'sdk:down', reason });
     if (performance.now() - readyAt > STEADY_MS) backoff.reset();
     await sleep(backoff.next(), link.signal);
@@ -66,7 +73,7 @@ async function reasonForEnd<Config>(driver: Driver<Config>, reader: Reader<Confi
   }
 }
 
-function createReports(link: GatewayLink): Omit<Reader, 'config' | 'signal' | 'ready'> {
+function createReports(link: GatewayLink): Omit<Reader, 'config' | 'signal' | 'ready' | 'read'> {
   const { printer, send } = link;
   const logAt = (level: 'info' | 'warn'): ((message: string) => void) => {
     const throttle = new Throttle((message) => send({ event: 'sdk:log', level, message }), LOG_LINES_A_MINUTE);
@@ -81,7 +88,6 @@ function createReports(link: GatewayLink): Omit<Reader, 'config' | 'signal' | 'r
     },
     identify: (model) => send({ event: 'sdk:model', model }),
     antenna: (antenna, connected) => send({ event: 'sdk:antenna', antenna, connected }),
-    read: (read) => printer.print(read),
     message: (data) => printer.print(data),
     gpi: (port, high, gatewayTime) => printer.notify({ notice: 'gpi', port, high, gatewayTime }),
     gap: (reason, lost) => printer.notify({ notice: 'gap', reason, lost }),

@@ -2,6 +2,7 @@
 import { request } from 'node:http';
 import { Writable } from 'node:stream';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { childrenOf } from '../../../rig/index.js';
 import { listenerSchema } from '../../../src/listener/config.js';
 import { READER_FAMILIES } from '../../../src/readers/families/registry.js';
 import { Outlet } from '../../../src/readers/sdk/outlet.js';
@@ -83,14 +84,31 @@ describe.for(Object.entries(FAMILIES))('%s', ([name, { frameOf, corrupt, absurd,
     expect(first.run.ofType('reader').map(({ state }) => state)).toEqual(
       name === 'webhook' ? ['up'] : ['up', 'down', 'up'],
     );
+    // One for the break, and none for the attempts that failed. A webhook reader sends again.
+    const gap = { reason: `door: reads may be missing: ${first.run.errors[0]?.message.replace(/^door: /, '')}` };
+    expect(first.run.ofType('gap')).toMatchObject(name === 'webhook' ? [] : [gap]);
   });
 
-  test('shutdown leaves the reader stopped, with no error', async () => {
+  test('a driver that is killed leaves a gap, unless its reader sends again', async () => {
+    const others = childrenOf(process.pid);
+    const { run } = await connect();
+    process.kill(
+      childrenOf(process.pid).find((pid) => !others.includes(pid)),
+      'SIGKILL',
+    );
+    await until(() => run.errors.length);
+    await run.end();
+    const gap = { reason: 'door: reads may be missing: the driver was ended by SIGKILL' };
+    expect(run.ofType('gap')).toMatchObject(name === 'webhook' ? [] : [gap]);
+  });
+
+  test('shutdown leaves the reader stopped, with no error and no gap', async () => {
     const connection = await connect();
     await untilRead(connection, 1);
     await connection.run.end();
     if (name !== 'webhook') await until(() => !connection.simulator.isReading);
     expect(connection.run.errors).toEqual([]);
+    expect(connection.run.ofType('gap')).toEqual([]);
     expect(connection.run.events.at(-1)).toMatchObject({ type: 'reader', state: 'down' });
   });
 
@@ -110,7 +128,7 @@ describe.for(Object.entries(FAMILIES))('%s', ([name, { frameOf, corrupt, absurd,
     await fleet.command('door', { name: 'resume' });
     await until(connection.run.isUp);
     await untilRead(connection, 1);
-    expect(connection.run.errors).toEqual([]);
+    expect([...connection.run.errors, ...connection.run.ofType('gap')]).toEqual([]);
   });
 
   // In this process, so that its clock can be hurried.

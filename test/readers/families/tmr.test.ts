@@ -182,8 +182,8 @@ describe('reading', () => {
   });
 
   test.for([
-    ['reboot', /restarted by itself.*lower "powerDbm"/, 0],
-    ['overflow', /its buffer is full/, 1],
+    ['reboot', /restarted by itself.*lower "powerDbm"/, 1],
+    ['overflow', /its buffer is full/, 2],
   ])('after a %s it is set up again', async ([fault, reason, gaps]) => {
     const simulator = await startSimulator('tmr');
     const run = await connectTo(simulator);

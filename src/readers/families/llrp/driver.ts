@@ -36,7 +36,12 @@ export const driver: Driver<LlrpConfig> = async (reader) => {
   try {
     await unlessAborted(reader.signal, serve());
   } finally {
-    if (inbox.isGreeted && link.isOpen) await within(LEAVE_MS, leave(link, setup));
+    if (inbox.isGreeted && link.isOpen) {
+      const hasLeft = await within(LEAVE_MS, leave(link, setup));
+      // The SDK tells of every other unclean end.
+      if (!hasLeft && reader.signal.aborted)
+        reader.gap('the reader did not answer as we left, so its last reads may be missing');
+    }
     link.end('the connection was closed');
   }
 };
@@ -56,18 +61,20 @@ async function awaitGreeting(link: Link, inbox: Inbox): Promise<void> {
 
 /** A reader announces only changes, so the present state has to be asked for. */
 async function reportAntennas(link: Link, reader: Reader<LlrpConfig>): Promise<void> {
-  const { body } = await link.askPatiently(getConfig(ConfigItem.antennaProperties));
-  for (const { antenna, connected } of body ? decodeAntennaStates(body) : []) {
-    if (reader.config.antennas?.includes(antenna) ?? true) reader.antenna(antenna, connected);
-  }
+  await link.askPatiently(getConfig(ConfigItem.antennaProperties), (body) => {
+    for (const { antenna, connected } of decodeAntennaStates(body)) {
+      if (reader.config.antennas?.includes(antenna) ?? true) reader.antenna(antenna, connected);
+    }
+  });
 }
 
 /** Reports are taken right up to the reader's last answer. */
-async function leave(link: Link, setup: Setup): Promise<void> {
+async function leave(link: Link, setup: Setup): Promise<true> {
   try {
     await setup.undo();
     await link.ask(message(Message.CLOSE_CONNECTION));
   } catch {
     // The connection has ended, which is all that was wanted.
   }
+  return true;
 }

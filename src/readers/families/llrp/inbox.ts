@@ -13,8 +13,6 @@ const NOTABLE_SKEW_MS = 60_000;
 /** Held reports are taken to be over after this long without one. */
 const HELD_QUIET_MS = 150;
 const LONGEST_CATCH_UP_MS = 600_000;
-/** The end of the ROSpec that we replaced may be announced this late. */
-const OLD_NEWS_MS = 2000;
 
 /** What an Inbox needs of its connection. */
 export interface InboxLink {
@@ -26,11 +24,11 @@ export interface InboxLink {
 /** Deals with all that a reader sends unasked: its greeting, its reports and its events. */
 export class Inbox implements LinkHandler {
   readonly reads: ReadMaker;
+  onRoSpecEnded: (id: number) => void = () => {};
   private readonly greeting = latch();
   readonly greeted: Promise<void> = this.greeting.promise;
   private greetedAt: number | undefined;
   private heldReads = 0;
-  private watched: { id: number; since: number } | undefined;
 
   constructor(
     private readonly reader: Reader<LlrpConfig>,
@@ -82,11 +80,6 @@ export class Inbox implements LinkHandler {
       await sleep(HELD_QUIET_MS);
     } while (link.isOpen && (link.isPaused || (this.heldReads > before && performance.now() < giveUpAt)));
     if (this.heldReads > 0) this.reader.info(`took ${this.heldReads} reads that the reader had held for us`);
-  }
-
-  /** This ROSpec should never end. If it does, the connection is set up afresh. */
-  watchRoSpec(id: number): void {
-    this.watched = { id, since: performance.now() };
   }
 
   private take(news: ReaderNews, stamp: Notification): void {
@@ -142,11 +135,6 @@ export class Inbox implements LinkHandler {
       this.reader.warn(`the reader's clock is ${skew} this computer's. Events are dated by ${dater} clock`);
     }
     this.greeting.open();
-  }
-
-  private onRoSpecEnded(id: number): void {
-    const isOurs = this.watched?.id === id && performance.now() - this.watched.since > OLD_NEWS_MS;
-    if (isOurs && !this.reader.signal.aborted) this.link().end('the reader stopped reading by itself');
   }
 }
 

@@ -13,8 +13,9 @@ export const KEEPALIVE_MS = 10_000;
 const TICK_MS = 1000;
 // Waits are counted in ticks during which we were listening, so that back-pressure is never taken for silence.
 const GREETING_TICKS = 5;
-const DEAD_LINK_TICKS = 32;
-const PROBE_TICKS = 10;
+/** Longer than a keepalive period, and than a reader may be busy with its antennas. */
+const DEAD_LINK_TICKS = 15;
+const PROBE_TICKS = 5;
 const PROBES_AFTER_READS = 15;
 /** An Impinj reader may take 10 s to probe its antennas. */
 const ANSWER_TICKS = 12;
@@ -39,6 +40,8 @@ interface Question {
   patience: number;
   quietTicks: number;
   ticks: number;
+  /** Gets the answer's body before any later frame is handled, which awaiting it does not ensure. */
+  take?(body: Buffer): void;
   settle(answer: Answer): void;
 }
 
@@ -47,14 +50,14 @@ export class Link {
   private readonly ending = latch<string>();
   /** Resolves to the reason when the connection is over. */
   readonly ended: Promise<string> = this.ending.promise;
-  /** If not, it is asked something whenever it has been silent for long. */
-  sendsKeepalives = true;
 
   private readonly questions = new Map<number, Question>();
   private readonly ticker = setInterval(() => this.tick(), TICK_MS);
+  private readonly tickListeners: Array<(wasPaused: boolean) => void> = [];
   private endReason: string | undefined;
   private firstBytes: Buffer | undefined;
   private hasSpokenLlrp = false;
+  private hasPausedSinceTick = false;
   private silentTicks = 0;
   private ticksSinceReport = Number.POSITIVE_INFINITY;
   private lastId = 0;
@@ -89,12 +92,18 @@ export class Link {
   }
 
   pause(): void {
+    this.hasPausedSinceTick = true;
     this.socket.pause();
   }
 
   resume(): void {
     this.handler.resumed();
     this.socket.resume();
+  }
+
+  /** Calls back each second until the end, with whether we have held the reader back in that second. */
+  onTick(listener: (wasPaused: boolean) => void): void {
+    this.tickListeners.push(listener);
   }
 
   /** For a message that has no answer. */
@@ -110,11 +119,18 @@ export class Link {
   }
 
   /** For what we can do without: a refusal, or no answer, is a result. Only the end of the connection throws. */
-  async ask(request: Request, patience = OPTIONAL_ANSWER_TICKS): Promise<Answer> {
+  async ask(request: Request, patience = OPTIONAL_ANSWER_TICKS, take?: Question['take']): Promise<Answer> {
     const id = this.nextId();
     const { promise, open } = latch<Answer>();
     if (!this.isOpen) throw new Error(this.endReason);
-    this.questions.set(id, { type: responseTypeOf(request.type), patience, quietTicks: 0, ticks: 0, settle: open });
+    this.questions.set(id, {
+      type: responseTypeOf(request.type),
+      patience,
+      quietTicks: 0,
+      ticks: 0,
+      take,
+      settle: open,
+    });
     this.send(request, id);
     const answer = await promise;
     this.questions.delete(id);
@@ -122,8 +138,8 @@ export class Link {
     return answer;
   }
 
-  askPatiently(request: Request): Promise<Answer> {
-    return this.ask(request, ANSWER_TICKS);
+  askPatiently(request: Request, take?: Question['take']): Promise<Answer> {
+    return this.ask(request, ANSWER_TICKS, take);
   }
 
   end(reason: string): void {
@@ -178,6 +194,7 @@ export class Link {
       this.questions.get(frame.id) ?? (isError && frame.id === 0 ? [...this.questions.values()][0] : undefined);
     if (!question || !(isError || frame.type === question.type)) return;
     const refusal = refusalIn(frame);
+    if (refusal === undefined) question.take?.(frame.body);
     question.settle(refusal === undefined ? { body: frame.body } : { refusal });
   }
 
@@ -193,6 +210,8 @@ export class Link {
   }
 
   private tick(): void {
+    for (const listener of this.tickListeners) listener(this.hasPausedSinceTick);
+    this.hasPausedSinceTick = this.isPaused;
     if (this.isPaused) return;
     this.silentTicks += 1;
     for (const question of this.questions.values()) {
@@ -214,8 +233,7 @@ export class Link {
   private isProbeDue(): boolean {
     this.ticksSinceReport += 1;
     const haveReadsJustStopped = this.ticksSinceReport > 1 && this.ticksSinceReport <= PROBES_AFTER_READS;
-    if (haveReadsJustStopped) return this.silentTicks <= 2;
-    return !this.sendsKeepalives && this.silentTicks % PROBE_TICKS === 0;
+    return (haveReadsJustStopped && this.silentTicks <= 2) || this.silentTicks % PROBE_TICKS === 0;
   }
 
   private explainNoGreeting(what: string): string {

@@ -5,11 +5,13 @@ import { message } from './codec/frames.js';
 import * as requests from './codec/requests.js';
 import { decodeChannel, decodeRoSpecs } from './codec/responses.js';
 import { addRoSpec, type Inventory } from './codec/rospec.js';
-import { ConfigItem, EventSwitch, Message, RoSpecState, Vendor } from './codec/types.js';
+import { ConfigItem, EventSwitch, Message, Vendor } from './codec/types.js';
 import type { LlrpConfig } from './family.js';
 import type { Inbox } from './inbox.js';
 import { KEEPALIVE_MS, type Link } from './link.js';
+import { startLinkMonitor } from './link-monitor.js';
 import * as plan from './plan.js';
+import { isGoing, RoSpecWatch } from './rospec-watch.js';
 
 const { ALL, onSpec, setConfig } = requests;
 
@@ -36,7 +38,8 @@ export class Setup {
     const inventories = await this.planInventories(capabilities);
     if (config.isTrial) return;
 
-    if (capabilities.canHoldReports) await this.takeHeldReports();
+    await this.watchLink(inventories[0]?.extras === 'Impinj');
+    await this.takeHeldReports(capabilities);
     const running = capabilities.canHoldReports && config.hold ? await this.findOwnRoSpec(inventories) : undefined;
     this.reader.signal.throwIfAborted();
     if (running === undefined) await this.clearSpecs();
@@ -44,8 +47,10 @@ export class Setup {
     this.reader.signal.throwIfAborted();
     this.hasSpecs = true;
     const roSpecId = running ?? (await this.startReading(inventories));
-    if (this.holdsReports) link.send(message(Message.ENABLE_EVENTS_AND_REPORTS));
-    if (!config.trigger) inbox.watchRoSpec(roSpecId);
+    link.send(message(Message.ENABLE_EVENTS_AND_REPORTS));
+    const watch = new RoSpecWatch(link, roSpecId, config.trigger, this.reader.signal);
+    inbox.onRoSpecEnded = (id) => watch.noteEnd(id);
+    await watch.begin(running === undefined);
     this.reader.onCommand('gpo', async ({ port, high }) => {
       if (port > capabilities.outputs) throw new Error(`this reader has ${capabilities.outputs} outputs`);
       await link.demand(setConfig(requests.outputSetting(port, high)));
@@ -87,10 +92,16 @@ export class Setup {
     return body && 'Impinj';
   }
 
+  private async watchLink(isImpinj: boolean): Promise<void> {
+    await this.set('keepalives', requests.keepaliveSetting(KEEPALIVE_MS));
+    if (isImpinj) this.warnOfRefusal('its link monitor', await startLinkMonitor(this.link));
+  }
+
   /** Before anything is deleted, which may throw the held reports away with it. */
-  private async takeHeldReports(): Promise<void> {
+  private async takeHeldReports({ canHoldReports }: Capabilities): Promise<void> {
+    // To every reader, since one may wait for this without saying that it can.
     this.link.send(message(Message.ENABLE_EVENTS_AND_REPORTS));
-    await this.inbox.untilCaughtUp();
+    if (canHoldReports) await this.inbox.untilCaughtUp();
   }
 
   /** The id of the reader's only ROSpec, if that is just what we would add and is still going. */
@@ -99,14 +110,12 @@ export class Setup {
     const [spec, ...others] = body ? decodeRoSpecs(body) : [];
     if (!spec || others.length > 0) return undefined;
     const isOurs = inventories.some((inventory) => plan.roSpecIdFor(inventory, this.config.tid) === spec.id);
-    const isGoing = this.config.trigger ? spec.state !== RoSpecState.disabled : spec.state === RoSpecState.active;
-    return isOurs && isGoing ? spec.id : undefined;
+    return isOurs && isGoing(spec.state, this.config.trigger) ? spec.id : undefined;
   }
 
   /** A request for each setting, so that a reader that refuses one still gets the others. */
   private async configure({ inputs, canHoldReports, canWarnOfFullBuffer }: Capabilities): Promise<void> {
-    const { link, config } = this;
-    link.sendsKeepalives = await this.set('keepalives', requests.keepaliveSetting(KEEPALIVE_MS));
+    const { config } = this;
     const events: number[] = [EventSwitch.roSpec, EventSwitch.exception, EventSwitch.antenna];
     if (inputs > 0) events.push(EventSwitch.gpi);
     if (canWarnOfFullBuffer) events.push(EventSwitch.bufferWarning);
@@ -121,8 +130,12 @@ export class Setup {
 
   private async set(what: string, ...settings: Buffer[]): Promise<boolean> {
     const { refusal } = await this.link.ask(setConfig(...settings));
-    if (refusal) this.reader.warn(`the reader would not set up ${what}, and goes on without: ${refusal}`);
+    this.warnOfRefusal(what, refusal);
     return refusal === undefined;
+  }
+
+  private warnOfRefusal(what: string, refusal: string | undefined): void {
+    if (refusal) this.reader.warn(`the reader would not set up ${what}, and goes on without: ${refusal}`);
   }
 
   private async startReading(inventories: Inventory[]): Promise<number> {

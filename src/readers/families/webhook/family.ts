@@ -39,6 +39,7 @@ export type WebhookConfig = z.output<ReturnType<typeof options>>;
 
 export const webhook: ReaderFamily<ReturnType<typeof options>> = {
   name: 'webhook',
+  sendsAgain: true,
   schemes: ['webhook'],
   // One process holds a port, and tells its readers apart by their paths.
   processOf: (path) => `webhook-${new URL(path).host}`,

@@ -2,7 +2,9 @@
 import { createServer } from 'node:net';
 import { describe, expect, test } from 'vitest';
 import { encodeFrame } from '../../../../src/readers/families/llrp/codec/frames.js';
+import { tlv } from '../../../../src/readers/families/llrp/codec/parameters.js';
 import { Message } from '../../../../src/readers/families/llrp/codec/types.js';
+import { answer } from '../../../../src/readers/families/llrp/simulator/answers.js';
 import { freePort, HOST, range, serve, sleep, until } from '../../../support/basics.js';
 import { makeCertificates } from '../../../support/certificates.js';
 import { connectTo, listenTo, sighting, startReader, unreadBytes } from '../../../support/llrp.js';
@@ -66,7 +68,7 @@ describe('running', () => {
     const reader = await startReader({ model: 'impinj' });
     const run = await connectTo(reader);
     if (fault === 'reboot') reader.faults.reboot();
-    else await sleep(2500).then(() => reader.parts.specs.stop(reader.parts.specs.running.id));
+    else reader.parts.specs.stop(reader.parts.specs.running.id);
     await until(() => statesOf(run).length === 3);
     reader.see([sighting(1)]);
     await until(() => run.reads().length);
@@ -90,6 +92,29 @@ describe('running', () => {
     await until(() => run.ofType('gap').length && run.log.text().includes('antenna 3 is connected again'));
     expect(run.ofType('gap')[0].reason).toBe("door: the reader's buffer overflowed");
     expect(run.log.text()).toContain('antenna 3 was disconnected');
+  });
+
+  test("an antenna event that comes in one piece with the antennas' states is the later news", async () => {
+    const asksAntennas = ({ type, body }) => type === Message.GET_READER_CONFIG && body[2] === 2;
+    const reader = await startReader({}, (request) => (asksAntennas(request) ? 'ignore' : undefined));
+    const run = await connectTo(reader);
+    const request = await until(() => reader.requests.find(asksAntennas));
+    const states = encodeFrame({ ...answer(request, reader.parts, {}), id: request.id });
+    const pulled = encodeFrame({ type: 63, id: 0, body: tlv(246, tlv(255, Buffer.from([0, 0, 3]))) });
+    reader.sendRaw(Buffer.concat([states, pulled]));
+    const antennas = () => run.listener.fleet.status()[0].antennas;
+    await until(() => antennas().length === 4 && !antennas()[2].connected);
+    expect(run.log.text()).toMatch(/antenna 3 was disconnected/);
+  });
+
+  test('leaving a link that has died unnoticed is a gap', async () => {
+    const reader = await startReader({ model: 'impinj' });
+    const run = await connectTo(reader);
+    reader.faults.freeze();
+    reader.see([sighting(1)]);
+    await run.end();
+    expect(run.reads()).toEqual([]);
+    expect(run.ofType('gap')).toMatchObject([{ reason: expect.stringContaining('did not answer as we left') }]);
   });
 
   test('a burst under back-pressure waits in the reader, and keeps its order and its time', async () => {
@@ -144,6 +169,16 @@ describe.for([
 });
 
 describe('holding reports', () => {
+  test('a link that breaks while held reports are being taken is a gap, after those that came', async () => {
+    const reader = await startReader({ model: 'impinj' });
+    await (await connectTo(reader)).end();
+    reader.see([sighting(1)]);
+    reader.intercept = ({ type }) => (type === Message.GET_ROSPECS ? reader.faults.drop() : undefined);
+    const run = listenTo(reader);
+    await until(() => run.errors.length >= 2 && run.ofType('gap').length);
+    expect(run.events.map(({ type }) => type).filter((type) => type !== 'reader')).toEqual(['read', 'gap']);
+  });
+
   test('with changed settings, held reports are taken before the old ROSpec goes', async () => {
     const reader = await startReader({ model: 'impinj' });
     await (await connectTo(reader)).end();

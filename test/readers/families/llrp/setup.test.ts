@@ -42,7 +42,8 @@ describe('with no options', () => {
     expect(new Set(reader.requests.map(({ id }) => id)).size).toBe(reader.requests.length);
     const names = reader.requests.map((request) => decodedByLlrpjs(request).type);
     expect(names.filter((name) => !name.endsWith('CONFIG'))).toEqual([
-      ...['GET_READER_CAPABILITIES', 'DELETE_ACCESSSPEC', 'DELETE_ROSPEC', 'ADD_ROSPEC', 'ENABLE_ROSPEC'],
+      ...['GET_READER_CAPABILITIES', 'ENABLE_EVENTS_AND_REPORTS', 'DELETE_ACCESSSPEC', 'DELETE_ROSPEC'],
+      ...['ADD_ROSPEC', 'ENABLE_ROSPEC', 'ENABLE_EVENTS_AND_REPORTS', 'GET_ROSPECS'],
       ...['DELETE_ACCESSSPEC', 'DELETE_ROSPEC', 'CLOSE_CONNECTION'],
     ]);
     expect(reader.isReading).toBe(false);

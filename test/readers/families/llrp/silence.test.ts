@@ -18,10 +18,10 @@ test('a dead link is found by keepalives, while a quiet one is "connected, but n
   dead.faults.freeze();
 
   await until(() => deadRun.errors.length && deadRun.isUp(), 60_000);
-  expect(deadRun.errors[0].message).toMatch(/is dead: nothing came for 32 s/);
-  await sleep(2000);
+  expect(deadRun.errors[0].message).toMatch(/is dead: nothing came for 15 s/);
+  expect(deadRun.ofType('gap')).toMatchObject([{ reason: expect.stringContaining('is dead') }]);
+  await until(() => quiet.sent(Message.KEEPALIVE_ACK).length >= 3 && quietRun.ofType('reader').at(-1).reason, 60_000);
   expect([...quietRun.errors, ...plainRun.errors]).toEqual([]);
-  expect(quiet.sent(Message.KEEPALIVE_ACK).length).toBeGreaterThanOrEqual(3);
 
   const silence = /connected, but no reads \(antennas: 1 connected, 2 disconnected\).*session 0/;
   expect(quietRun.log.text()).toMatch(silence);

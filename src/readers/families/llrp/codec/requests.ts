@@ -1,6 +1,6 @@
 import { u8, u16, u32 } from '../../../wire/bytes.js';
 import { message, type Request } from './frames.js';
-import { flag, tlv } from './parameters.js';
+import { custom, flag, tlv } from './parameters.js';
 import { Impinj, Message, Parameter, Vendor } from './types.js';
 
 export const ALL = 0;
@@ -36,6 +36,10 @@ export function setConfig(...settings: Buffer[]): Request {
 
 export function keepaliveSetting(periodMs: number): Buffer {
   return tlv(Parameter.KeepaliveSpec, u8(1), u32(periodMs));
+}
+
+export function linkMonitorSetting(isOn: boolean, missedKeepalives: number): Buffer {
+  return custom(Vendor.Impinj, Impinj.LinkMonitorConfiguration, u16(Number(isOn), missedKeepalives));
 }
 
 export function eventsSetting(events: readonly number[]): Buffer {

@@ -70,6 +70,12 @@ export function decodeAntennaStates(body: Buffer): Array<{ antenna: number; conn
   return properties.map((value) => ({ antenna: value.readUInt16BE(1), connected: isSet(value, 0) }));
 }
 
+/** Whether an input is high. Undefined if the reader does not know. */
+export function decodeInputLevel(body: Buffer, port: number): boolean | undefined {
+  const input = findAll(body, Parameter.GPIPortCurrentState).find((value) => value.readUInt16BE(0) === port);
+  return input && [false, true][input.readUInt8(3)];
+}
+
 export interface Channel {
   hopTableId: number;
   channelIndex: number;

@@ -115,6 +115,7 @@ export const Impinj = {
   ENABLE_EXTENSIONS: 21,
   ENABLE_EXTENSIONS_RESPONSE: 22,
   InventorySearchMode: 23,
+  LinkMonitorConfiguration: 38,
   TagReportContentSelector: 50,
   EnableRFPhaseAngle: 52,
   EnablePeakRSSI: 53,
@@ -128,7 +129,7 @@ export const Zebra = { TagReportContentSelector: 708, TagPhase: 709 } as const;
 /** The events of a ReaderEventNotificationSpec. */
 export const EventSwitch = { gpi: 1, roSpec: 2, bufferWarning: 3, exception: 4, antenna: 8 } as const;
 /** What GET_READER_CONFIG asks for. */
-export const ConfigItem = { all: 0, antennaProperties: 2, antennaConfiguration: 3, keepalive: 8 } as const;
+export const ConfigItem = { all: 0, antennaProperties: 2, antennaConfiguration: 3, keepalive: 8, inputs: 9 } as const;
 export const StartTrigger = { onRequest: 0, immediate: 1, gpi: 3 } as const;
 export const StopTrigger = { never: 0, duration: 1, gpi: 2 } as const;
 export const RoSpecState = { disabled: 0, inactive: 1, active: 2 } as const;

@@ -4,12 +4,14 @@ import { type Frame, message, type Request } from '../codec/frames.js';
 import { find, findAll, flag, isSet, tlv } from '../codec/parameters.js';
 import { ConfigItem, Impinj, Message, Parameter, responseTypeOf, Vendor } from '../codec/types.js';
 import { encodeStatus, Refusal, Status } from './refusal.js';
-import { parseRoSpec } from './rospec.js';
+import { checkExtensions, parseRoSpec } from './rospec.js';
 import type { Specs } from './specs.js';
 
 /** What a client can set, and what it can ask about. It outlives a connection, but not a reboot. */
 export class Settings {
   keepaliveMs = 0;
+  /** How many unanswered keepalives make it hang up. 0 for never. */
+  linkDownThreshold = 0;
   holdsReports = false;
   readonly events = new Set<number>();
   /** The level of each output that has been set. */
@@ -22,6 +24,7 @@ export interface ReaderParts {
   specs: Specs;
   settings: Settings;
   unpluggedAntennas: ReadonlySet<number>;
+  highInputs: Set<number>;
   /** The channel that the installer chose, where the region has fixed ones. */
   channelIndex: number;
 }
@@ -54,7 +57,7 @@ function carryOut({ type, body }: Frame, reader: ReaderParts, session: Session):
 
   const id = (): number => body.readUInt32BE(0);
   const actions: Record<number, () => void> = {
-    [Message.SET_READER_CONFIG]: () => setConfig(body, reader),
+    [Message.SET_READER_CONFIG]: () => setConfig(body, reader, session),
     [Message.ADD_ROSPEC]: () => specs.add(parseRoSpec(body, reader.capabilities, session.vendor)),
     [Message.DELETE_ROSPEC]: () => specs.delete(id()),
     [Message.ENABLE_ROSPEC]: () => specs.enable(id()),
@@ -81,7 +84,9 @@ function enableExtensions(body: Buffer, { capabilities }: ReaderParts, session: 
   return message(Message.CUSTOM_MESSAGE, u32(Vendor.Impinj), u8(Impinj.ENABLE_EXTENSIONS_RESPONSE), encodeStatus());
 }
 
-function getConfig(item: number, { capabilities, unpluggedAntennas, settings, channelIndex }: ReaderParts): Buffer[] {
+function getConfig(item: number, reader: ReaderParts): Buffer[] {
+  const { capabilities, unpluggedAntennas, highInputs, settings, channelIndex } = reader;
+  const inputs = Array.from({ length: capabilities.inputs }, (_, index) => index + 1);
   const antennas = Array.from({ length: capabilities.antennas }, (_, index) => index + 1);
   const [hopTableId = 0] = capabilities.hopTables.keys();
   const transmitter = tlv(
@@ -95,6 +100,9 @@ function getConfig(item: number, { capabilities, unpluggedAntennas, settings, ch
     [ConfigItem.antennaConfiguration]: antennas.map((antenna) =>
       tlv(Parameter.AntennaConfiguration, u16(antenna), transmitter),
     ),
+    [ConfigItem.inputs]: inputs.map((port) =>
+      tlv(Parameter.GPIPortCurrentState, u16(port), flag(true), u8(Number(highInputs.has(port)))),
+    ),
     [ConfigItem.keepalive]: [
       tlv(Parameter.KeepaliveSpec, u8(Number(settings.keepaliveMs > 0)), u32(settings.keepaliveMs)),
     ],
@@ -102,7 +110,11 @@ function getConfig(item: number, { capabilities, unpluggedAntennas, settings, ch
   return item === ConfigItem.all ? Object.values(items).flat() : (items[item] ?? []);
 }
 
-function setConfig(body: Buffer, { settings, capabilities }: ReaderParts): void {
+function setConfig(body: Buffer, { settings, capabilities }: ReaderParts, { vendor }: Session): void {
+  const extensions = findAll(body, Parameter.Custom, 1);
+  checkExtensions(extensions, vendor);
+  const monitor = extensions.find((extension) => extension.readUInt32BE(4) === Impinj.LinkMonitorConfiguration);
+  if (monitor) settings.linkDownThreshold = monitor.readUInt16BE(8) === 1 ? monitor.readUInt16BE(10) : 0;
   const keepalive = find(body, Parameter.KeepaliveSpec, 1);
   const hold = find(body, Parameter.EventsAndReports, 1);
   if (hold && !capabilities.canHoldReports) throw new Refusal(Status.unsupportedParameter, 'reports cannot be held');

@@ -97,7 +97,7 @@ function checkTransmitter(transmitter: Buffer | undefined, capabilities: Capabil
     throw new Refusal(Status.parameterError, 'RFTransmitter is invalid', { path: TRANSMITTER_PATH, field });
 }
 
-function checkExtensions(extensions: Buffer[], vendor: number | undefined): void {
+export function checkExtensions(extensions: Buffer[], vendor: number | undefined): void {
   if (extensions.some((extension) => extension.readUInt32BE(0) !== vendor)) {
     throw new Refusal(Status.unsupportedParameter, 'this extension is not enabled');
   }

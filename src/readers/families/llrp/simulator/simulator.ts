@@ -70,6 +70,7 @@ export class LlrpSimulator implements Simulator {
       specs: new Specs((spec, isRunning) => this.onRoSpecChange(spec, isRunning)),
       settings: new Settings(),
       unpluggedAntennas: new Set(),
+      highInputs: new Set(),
       channelIndex: 2,
     };
     const accept = (socket: Socket): void => this.accept(socket);
@@ -108,6 +109,8 @@ export class LlrpSimulator implements Simulator {
   }
 
   setInput(port: number, high: boolean): void {
+    if (high) this.parts.highInputs.add(port);
+    else this.parts.highInputs.delete(port);
     this.notify(tlv(Parameter.GPIEvent, u16(port), flag(high)), EventSwitch.gpi);
     this.parts.specs.inputChanged({ port, high });
   }
@@ -151,7 +154,7 @@ export class LlrpSimulator implements Simulator {
     this.client = client;
     client.send(this.notification(attempt(ConnectionStatus.ok)));
     client.isOnHold = settings.holdsReports;
-    client.keepAliveEvery(settings.keepaliveMs);
+    client.keepAlive(settings);
     socket.on('drain', () => this.flushIfDue());
     socket.on('close', () => this.release(client));
   }
@@ -164,8 +167,10 @@ export class LlrpSimulator implements Simulator {
 
   private onRequest(client: Client, request: Frame): void {
     const fault = this.intercept(request);
-    if (fault === 'ignore' || request.type === Message.KEEPALIVE_ACK) return;
-    if (request.type === Message.ENABLE_EVENTS_AND_REPORTS) {
+    if (fault === 'ignore') return;
+    if (request.type === Message.KEEPALIVE_ACK) {
+      client.unansweredKeepalives = 0;
+    } else if (request.type === Message.ENABLE_EVENTS_AND_REPORTS) {
       client.isOnHold = false;
     } else if (request.type === Message.GET_REPORT) {
       this.flush();
@@ -173,7 +178,7 @@ export class LlrpSimulator implements Simulator {
       // Reports that nobody has asked for yet go with their ROSpec, as they may on hardware.
       if (request.type === Message.DELETE_ROSPEC && client.isOnHold) this.buffer = [];
       client.send(answer(request, this.parts, client, fault), request.id);
-      client.keepAliveEvery(this.parts.settings.keepaliveMs);
+      client.keepAlive(this.parts.settings);
     }
     if (request.type === Message.CLOSE_CONNECTION) {
       client.socket.end();
