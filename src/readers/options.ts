@@ -1,7 +1,8 @@
 // Keys that mean the same for every family that has them.
 import { z } from 'zod';
-import { section } from '../config/fields.js';
+import { refuse, section } from '../config/fields.js';
 import { checkKeyPair, tlsShape } from '../config/tls.js';
+import { antennasIn, type Power } from './power.js';
 import type { ReaderTls } from './wire/tcp.js';
 
 export const antennas = z
@@ -11,12 +12,27 @@ export const antennas = z
   .optional()
   .describe('The antenna ports to read on.');
 
-export const powerDbm = z
-  .number()
-  .min(-20)
-  .max(40, 'this is in dBm, such as 27: not an index, milliwatts or hundredths')
+const dBm = z.number().min(-20).max(40, 'this is in dBm, such as 27: not an index, milliwatts or hundredths');
+
+export const powerDbm = dBm.optional().describe("Transmit power in dBm. Default: the reader's own setting.");
+
+/** `powerDbm` for a family that can set each antenna. Its entry is refined with `checkPoweredAntennas`. */
+export const powerDbmByAntenna = z
+  .union([dBm, z.record(z.string().regex(/^[1-9]\d{0,2}$/), dBm)], {
+    error: 'expected a number (leave out the quotes), or one for each antenna from 1: { "1": 27, "2": 20 }',
+  })
   .optional()
-  .describe("Transmit power in dBm. Default: the reader's own setting.");
+  .describe("Transmit power in dBm, for all antennas or for each by its number. Default: the reader's own setting.");
+
+export function checkPoweredAntennas(entry: { antennas?: number[]; powerDbm?: Power }, context: z.RefinementCtx): void {
+  for (const antenna of antennasIn(entry.powerDbm)) {
+    if (entry.antennas?.includes(antenna) ?? true) continue;
+    refuse(context, 'this antenna is not in use: add it to "antennas", or leave it out here', [
+      'powerDbm',
+      String(antenna),
+    ]);
+  }
+}
 
 export const session = z.literal([0, 1, 2, 3]).optional().describe('The Gen2 session. In 0, a tag keeps answering.');
 

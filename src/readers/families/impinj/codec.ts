@@ -1,6 +1,7 @@
 import { isObject, type JsonObject } from '../../../common/values.js';
 import type { Sighting } from '../../simulation/simulator.js';
 import { base64In, gpiIn, hexIn, type JsonNews, type JsonReport, numberIn, stampIn } from '../../wire/json-reports.js';
+import { phaseFrom } from '../../wire/phase.js';
 
 const LEVELS_AFTER = new Map<unknown, boolean>([
   ['low-to-high', true],
@@ -24,7 +25,7 @@ function decodeTag(tag: JsonObject): JsonNews {
     antenna: numberIn(tag.antennaPort),
     rssi: numberIn(tag.peakRssiCdbm, 0.01),
     frequencyKhz: numberIn(tag.frequency),
-    phase: numberIn(tag.phaseAngle),
+    phase: phaseFrom(numberIn(tag.phaseAngle)),
     tid: hexIn(tag.tidHex) ?? base64In(tag.tid),
   };
   return { kind: 'read', read };

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { schemeOf } from '../../../common/urls.js';
 import { duration, hostUrl, section } from '../../../config/fields.js';
 import { driverKeys, type ReaderFamily } from '../../family.js';
-import { antennas, powerDbm, readerTls, session, trustClock } from '../../options.js';
+import { antennas, checkPoweredAntennas, powerDbmByAntenna, readerTls, session, trustClock } from '../../options.js';
 import { isBareHost } from '../../serial/address.js';
 
 const SCHEMES = ['llrp', 'llrps'];
@@ -18,7 +18,7 @@ function options(baseDir: string) {
     ...driverKeys,
     path: hostUrl([...SCHEMES, 'tmr'], 'llrp://192.0.2.10'),
     antennas,
-    powerDbm,
+    powerDbm: powerDbmByAntenna,
     session,
     searchMode: z.enum(['single-target', 'dual-target', 'tag-focus']).optional().describe('Impinj readers only.'),
     tid: z.boolean().default(false).describe("Read each tag's TID too."),
@@ -26,10 +26,12 @@ function options(baseDir: string) {
     hold: z.boolean().default(true).describe('Leave the reader reading, and holding its reports, while we are away.'),
     trustClock,
     tls: readerTls(baseDir).optional().describe('For llrps://.'),
-  }).refine(({ path, tls }) => tls === undefined || /^llrps:/i.test(path), {
-    path: ['tls'],
-    error: 'this has no effect on a plain connection: start the path with "llrps://"',
-  });
+  })
+    .superRefine(checkPoweredAntennas)
+    .refine(({ path, tls }) => tls === undefined || /^llrps:/i.test(path), {
+      path: ['tls'],
+      error: 'this has no effect on a plain connection: start the path with "llrps://"',
+    });
 }
 
 export type LlrpConfig = z.output<ReturnType<typeof options>> & { isTrial?: boolean };

@@ -2,6 +2,7 @@ import { formatDuration } from '../../../common/time.js';
 import { latch, sleep } from '../../../common/wait.js';
 import { thisMoment } from '../../reader-clock.js';
 import type { Reader } from '../../sdk/types.js';
+import { Noise } from '../../wire/noise.js';
 import { decodeNotification, type Notification, type ReaderNews } from './codec/notifications.js';
 import { decodeReport } from './codec/reports.js';
 import { ConnectionStatus } from './codec/types.js';
@@ -27,6 +28,7 @@ export class Inbox implements LinkHandler {
   onRoSpecEnded: (id: number) => void = () => {};
   private readonly greeting = latch();
   readonly greeted: Promise<void> = this.greeting.promise;
+  private readonly emptyEpcs: Noise;
   private greetedAt: number | undefined;
   private heldReads = 0;
 
@@ -34,6 +36,7 @@ export class Inbox implements LinkHandler {
     private readonly reader: Reader<LlrpConfig>,
     private readonly link: () => InboxLink,
   ) {
+    this.emptyEpcs = new Noise(reader.warn);
     this.reads = new ReadMaker(reader.config.tid, { trustClock: reader.config.trustClock, warn: reader.warn });
   }
 
@@ -45,6 +48,10 @@ export class Inbox implements LinkHandler {
     const { tags, isDamaged } = decodeReport(body);
     const arrival = thisMoment();
     for (const tag of tags) {
+      if (tag.epc === '') {
+        this.emptyEpcs.add(1, (total) => `skipped ${total} reads so far with an empty EPC, which names no tag`);
+        continue;
+      }
       const read = this.reads.readOf(tag, arrival);
       if ((read.gatewayTime ?? 0) < (this.greetedAt ?? 0)) this.heldReads += 1;
       this.reader.read(read);

@@ -1,18 +1,23 @@
 // Fits the user's wishes to one reader's capabilities. No I/O.
 import { crc32 } from 'node:zlib';
+import { antennasIn } from '../../power.js';
 import type { Capabilities, PowerLevel } from './codec/capabilities.js';
+import { ALL } from './codec/requests.js';
 import type { Channel } from './codec/responses.js';
 import { addRoSpec, type Inventory } from './codec/rospec.js';
 import { Vendor } from './codec/types.js';
 import type { LlrpConfig } from './family.js';
 
 const SEARCH_MODES = { 'single-target': 1, 'dual-target': 2, 'tag-focus': 3 };
+/** Every region's UHF band lies within this. */
+const BAND_KHZ = { lowest: 800_000, highest: 1_000_000 };
 const MAKES: Record<number, string> = {
   [Vendor.Impinj]: 'Impinj',
   [Vendor.Zebra]: 'Zebra',
   24831: 'Zebra',
   26554: 'ThingMagic',
   17996: 'Alien',
+  24213: 'Bluebird',
 };
 const IMPINJ_MODELS: Record<number, string> = {
   2001001: 'Speedway R220',
@@ -23,9 +28,17 @@ const IMPINJ_MODELS: Record<number, string> = {
   2001052: 'R700',
 };
 
-export function describeModel({ manufacturer, model, firmware }: Capabilities): string {
+/** Some readers borrow Impinj's numbers, and give themselves away by the vendor of their extensions. */
+export function makerOf({ manufacturer, extensionVendor }: Capabilities): number {
+  return manufacturer === Vendor.Impinj ? (extensionVendor ?? manufacturer) : manufacturer;
+}
+
+export function describeModel(capabilities: Capabilities): string {
+  const { manufacturer, model, firmware } = capabilities;
+  const maker = makerOf(capabilities);
+  const make = MAKES[maker] ?? `make ${maker}`;
   const name = (manufacturer === Vendor.Impinj && IMPINJ_MODELS[model]) || `model ${model}`;
-  return `${MAKES[manufacturer] ?? `make ${manufacturer}`} ${name}${firmware ? `, firmware ${firmware}` : ''}`;
+  return `${make} ${maker === manufacturer ? name : 'reader'}${firmware ? `, firmware ${firmware}` : ''}`;
 }
 
 /** The strongest level that is not above the wish. Tables differ, so it is chosen by value and never by position. */
@@ -51,25 +64,36 @@ export function chooseChannel(capabilities: Capabilities, present: Channel | und
   return { hopTableId, channelIndex: isValidChannel ? present.channelIndex : 1 };
 }
 
-export function frequenciesOf(capabilities: Capabilities, { hopTableId }: Channel): readonly number[] {
-  return (capabilities.isHopping ? capabilities.hopTables.get(hopTableId) : capabilities.fixedFrequencies) ?? [];
+/** The reader's table, with holes where it has impossible values. */
+export function frequenciesOf(capabilities: Capabilities, { hopTableId }: Channel): Array<number | undefined> {
+  const table = capabilities.isHopping ? capabilities.hopTables.get(hopTableId) : capabilities.fixedFrequencies;
+  return (table ?? []).map((kHz) => (kHz >= BAND_KHZ.lowest && kHz <= BAND_KHZ.highest ? kHz : undefined));
 }
 
-export function checkPorts({ antennas = [], trigger }: LlrpConfig, capabilities: Capabilities): void {
-  const missing = antennas.find((antenna) => capabilities.antennas > 0 && antenna > capabilities.antennas);
-  if (missing) throw new Error(`"antennas" lists ${missing}, but this reader has only ${capabilities.antennas}`);
+export function checkPorts({ antennas = [], powerDbm, trigger }: LlrpConfig, capabilities: Capabilities): void {
+  for (const [key, ports] of Object.entries({ antennas, powerDbm: antennasIn(powerDbm) })) {
+    const missing = ports.find((antenna) => capabilities.antennas > 0 && antenna > capabilities.antennas);
+    if (missing) throw new Error(`"${key}" lists ${missing}, but this reader has only ${capabilities.antennas}`);
+  }
   if (trigger && trigger.port > capabilities.inputs) {
     throw new Error(`"trigger.port" is ${trigger.port}, but this reader has ${capabilities.inputs} inputs`);
   }
 }
 
+/** The antennas whose radios are set one by one. Where they are all alike, one entry stands for all. */
+export function antennasToSet({ antennas, powerDbm }: LlrpConfig, capabilities: Capabilities): readonly number[] {
+  if (antennas) return antennas;
+  if (typeof powerDbm !== 'object') return [ALL];
+  return Array.from({ length: Math.max(capabilities.antennas, ...antennasIn(powerDbm)) }, (_, index) => index + 1);
+}
+
 /** What to ask for, best first. Each later one leaves out a vendor's extension that the reader may refuse. */
 export function inventoriesFor(
   { antennas, session, trigger, searchMode }: LlrpConfig,
-  transmitter: Inventory['transmitter'],
+  radios: Inventory['radios'],
   extras: Inventory['extras'],
 ): Inventory[] {
-  const standard: Inventory = { antennas, session, trigger, transmitter };
+  const standard: Inventory = { antennas, session, trigger, radios };
   if (!extras) return [standard];
   if (extras !== 'Impinj' || !searchMode) return [{ ...standard, extras }, standard];
   const impinjSearchMode = SEARCH_MODES[searchMode];

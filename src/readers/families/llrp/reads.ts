@@ -1,15 +1,18 @@
 import { isEpochMs, isoTime } from '../../../common/time.js';
 import { type ClockOptions, type Lane, type Moment, ReaderClock } from '../../reader-clock.js';
 import type { TagRead } from '../../sdk/types.js';
+import { phaseFrom } from '../../wire/phase.js';
 import type { Stamp } from './codec/notifications.js';
 import type { IdentifiedTag } from './codec/reports.js';
+
+const WEAKEST_DBM = -128;
 
 /** Turns what an LLRP reader reports into reads: our units, real frequencies, and times by our own clock. */
 export class ReadMaker {
   /** In kHz, in the order of the reader's own table. */
-  frequencies: readonly number[] = [];
+  frequencies: ReadonlyArray<number | undefined> = [];
   private readonly utc: ReaderClock;
-  private readonly uptime = new ReaderClock();
+  private readonly uptime: ReaderClock;
 
   /** A report does not say which bank was read, so that counts as the TID only if we asked for it. */
   constructor(
@@ -17,6 +20,7 @@ export class ReadMaker {
     clockOptions?: ClockOptions,
   ) {
     this.utc = new ReaderClock(clockOptions);
+    this.uptime = new ReaderClock({ warn: clockOptions?.warn });
   }
 
   setClock({ utcUs, uptimeUs }: Stamp, { monotonicMs }: Moment): void {
@@ -40,7 +44,8 @@ export class ReadMaker {
     return {
       epc: tag.epc,
       antenna: tag.antenna || undefined,
-      rssi: tag.impinjPeakRssi === undefined ? tag.rssi : tag.impinjPeakRssi / 100,
+      rssi: rssiOf(tag),
+      rawRssi: tag.rssi !== undefined && tag.rssi > 0 ? tag.rssi : undefined,
       count: tag.count || undefined,
       frequencyKhz: tag.channelIndex ? this.frequencies[tag.channelIndex - 1] : undefined,
       phase: phaseOf(tag),
@@ -51,11 +56,15 @@ export class ReadMaker {
   }
 }
 
-function phaseOf({ impinjPhase, zebraPhase }: IdentifiedTag): number | undefined {
-  if (impinjPhase !== undefined) return toHundredths((impinjPhase * 360) / 4096);
-  return zebraPhase === undefined ? undefined : toHundredths((zebraPhase * 180) / 32768);
+/** A tag only reflects, so nothing above 0 is in dBm. */
+function rssiOf({ impinjPeakRssi, rssi }: IdentifiedTag): number | undefined {
+  const fine = impinjPeakRssi === undefined ? undefined : impinjPeakRssi / 100;
+  if (fine !== undefined && fine <= 0 && fine >= WEAKEST_DBM) return fine;
+  return rssi !== undefined && rssi <= 0 ? rssi : undefined;
 }
 
-function toHundredths(value: number): number {
-  return Math.round(value * 100) / 100;
+function phaseOf({ impinjPhase, zebraPhase }: IdentifiedTag): number | undefined {
+  const signed = zebraPhase === undefined ? undefined : (zebraPhase * 180) / 32768;
+  const phase = phaseFrom(impinjPhase === undefined ? signed : (impinjPhase * 360) / 4096);
+  return phase === undefined ? undefined : Math.round(phase * 100) / 100;
 }

@@ -1,10 +1,11 @@
+import { powerOf } from '../../power.js';
 import { PausedError } from '../../sdk/reconnect.js';
 import type { Reader } from '../../sdk/types.js';
 import { type Capabilities, decodeCapabilities } from './codec/capabilities.js';
 import { message } from './codec/frames.js';
 import * as requests from './codec/requests.js';
-import { decodeChannel, decodeRoSpecs } from './codec/responses.js';
-import { addRoSpec, type Inventory } from './codec/rospec.js';
+import { type Channel, decodeChannel, decodeRoSpecs } from './codec/responses.js';
+import { addRoSpec, type Inventory, type Radio } from './codec/rospec.js';
 import { ConfigItem, EventSwitch, Message, Vendor } from './codec/types.js';
 import type { LlrpConfig } from './family.js';
 import type { Inbox } from './inbox.js';
@@ -70,26 +71,39 @@ export class Setup {
   }
 
   private async planInventories(capabilities: Capabilities): Promise<Inventory[]> {
-    const { link, config, reader } = this;
+    const { link, config } = this;
     plan.checkPorts(config, capabilities);
     const asksChannel = plan.hasChoiceOfChannel(capabilities);
     const answer = asksChannel ? await link.ask(requests.getConfig(ConfigItem.antennaConfiguration)) : undefined;
     const channel = plan.chooseChannel(capabilities, answer?.body && decodeChannel(answer.body));
     this.inbox.reads.frequencies = plan.frequenciesOf(capabilities, channel);
 
-    const power = config.powerDbm === undefined ? undefined : plan.choosePower(config.powerDbm, capabilities);
-    if (power)
-      reader.info(`transmit power is ${power.dBm} dBm, the reader's nearest level at or below ${config.powerDbm}`);
-    const transmitter = power && { ...channel, powerIndex: power.index };
-    return plan.inventoriesFor(config, transmitter, await this.enableExtensions(capabilities));
+    const radios = plan
+      .antennasToSet(config, capabilities)
+      .map((antenna) => this.planRadio(antenna, channel, capabilities));
+    return plan.inventoriesFor(config, radios, await this.enableExtensions(capabilities));
   }
 
-  /** The maker's number is no proof, as some readers borrow Impinj's. */
-  private async enableExtensions({ manufacturer }: Capabilities): Promise<Inventory['extras']> {
-    if (manufacturer === Vendor.Zebra) return 'Zebra';
-    if (manufacturer !== Vendor.Impinj) return undefined;
+  private planRadio(antenna: number, channel: Channel, capabilities: Capabilities): Radio {
+    const wanted = powerOf(this.config.powerDbm, antenna);
+    if (wanted === undefined) return { antenna };
+    const { dBm, index } = plan.choosePower(wanted, capabilities);
+    const where = antenna === ALL ? '' : ` on antenna ${antenna}`;
+    this.reader.info(`transmit power is ${dBm} dBm${where}, the reader's nearest level at or below ${wanted}`);
+    return { antenna, transmitter: { ...channel, powerIndex: index } };
+  }
+
+  /** Success is no proof, as some readers answer any custom message with it, under their own vendor's number. */
+  private async enableExtensions(capabilities: Capabilities): Promise<Inventory['extras']> {
+    const maker = plan.makerOf(capabilities);
+    if (maker === Vendor.Zebra) return 'Zebra';
+    if (maker !== Vendor.Impinj) return undefined;
     const { body } = await this.link.ask(requests.enableImpinjExtensions());
-    return body && 'Impinj';
+    if (!body) return undefined;
+    const extensionVendor = body.readUInt32BE(0);
+    if (extensionVendor === Vendor.Impinj) return 'Impinj';
+    this.reader.identify(plan.describeModel({ ...capabilities, extensionVendor }));
+    return undefined;
   }
 
   private async watchLink(isImpinj: boolean): Promise<void> {

@@ -1,6 +1,7 @@
 import { isObject, type JsonObject } from '../../../common/values.js';
 import type { Sighting } from '../../simulation/simulator.js';
 import { gpiIn, hexIn, type JsonNews, type JsonReport, numberIn, stampIn } from '../../wire/json-reports.js';
+import { phaseFrom } from '../../wire/phase.js';
 
 const MAX_ANTENNAS = 64;
 const LONGEST_TROUBLE = 300;
@@ -28,7 +29,7 @@ function decodeTag(data: JsonObject): JsonNews {
     rssi: numberIn(data.peakRssi),
     count: numberIn(data.reads),
     frequencyKhz: numberIn(data.channel, 1000),
-    phase: numberIn(data.phase),
+    phase: phaseFrom(numberIn(data.phase)),
     tid: hexIn(data.TID),
   };
   return { kind: 'read', read };

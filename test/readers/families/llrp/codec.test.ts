@@ -78,7 +78,7 @@ test("a real reader's refusal is told in its own words", (context) => {
 
 test('requests match frames that were built by hand from the standard', () => {
   const transmitter = { hopTableId: 1, channelIndex: 1, powerIndex: 81 };
-  expect(hexOf(addRoSpec(1, { transmitter, session: 1 }), 4)).toBe(
+  expect(hexOf(addRoSpec(1, { radios: [{ antenna: 0, transmitter }], session: 1 }), 4)).toBe(
     '04140000006b0000000400b1006100000001000000b2001200b300050100b60009000000000000b700380001000000b80009000000000000ba002700010100de0020000000e0000a000100010051014a0010000150000b4000200000000000ed000d02000100ee00061f80',
   );
   expect(hexOf(requests.enableImpinjExtensions(), 7)).toBe('07ff00000013000000070000651a1500000000');
@@ -89,7 +89,9 @@ test('llrpjs reads our AccessSpec and GPI triggers as they were meant', () => {
     AccessSpecStopTrigger: { AccessSpecStopTrigger: 'Null' },
     AccessCommand: { C1G2TagSpec: { C1G2TargetTag: { Match: 1 } }, C1G2Read: { MB: 2, WordPointer: 0, WordCount: 6 } },
   });
-  expect(decodedByLlrpjs(addRoSpec(1, { trigger: { port: 2, high: true } })).data.ROSpec.ROBoundarySpec).toMatchObject({
+  expect(
+    decodedByLlrpjs(addRoSpec(1, { radios: [], trigger: { port: 2, high: true } })).data.ROSpec.ROBoundarySpec,
+  ).toMatchObject({
     ROSpecStartTrigger: { ROSpecStartTriggerType: 'GPI', GPITriggerValue: { GPIPortNum: 2, GPIEvent: 1 } },
     ROSpecStopTrigger: { ROSpecStopTriggerType: 'GPI_With_Timeout', GPITriggerValue: { GPIPortNum: 2, GPIEvent: 0 } },
   });

@@ -107,6 +107,31 @@ describe('running', () => {
     expect(run.log.text()).toMatch(/antenna 3 was disconnected/);
   });
 
+  test('an empty EPC is counted, and is neither a read nor a gap', async () => {
+    const reader = await startReader();
+    const run = await connectTo(reader);
+    reader.see([sighting(0, { epc: '' }), sighting(1)]);
+    await until(() => run.reads().length && run.log.text().includes('skipped 1 reads so far with an empty EPC'));
+    expect(run.events.filter(({ type }) => type !== 'reader')).toMatchObject([{ epc: sighting(1).epc }]);
+  });
+
+  test.for([-30_000, 30_000])(
+    "a step of %i ms in the reader's clock is logged, and misdates no read",
+    async (stepMs) => {
+      const reader = await startReader();
+      const run = await connectTo(reader);
+      for (const [number, offsetMs] of [0, stepMs, stepMs].entries()) {
+        reader.clock.offsetMs = offsetMs;
+        const seenAt = Date.now();
+        reader.see([sighting(number)]);
+        const time = Date.parse((await until(() => run.reads()[number])).time);
+        expect(time).toBeGreaterThan(seenAt - 2000);
+        expect(time).toBeLessThanOrEqual(Date.now() + 1);
+      }
+      await until(() => (stepMs < 0 ? /clock seems to have been set back/ : /clock jumped/).test(run.log.text()));
+    },
+  );
+
   test('leaving a link that has died unnoticed is a gap', async () => {
     const reader = await startReader({ model: 'impinj' });
     const run = await connectTo(reader);

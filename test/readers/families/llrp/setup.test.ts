@@ -1,5 +1,6 @@
 // How the driver sets a reader up. Most cases are faults that users of other LLRP clients have reported.
 import { describe, expect, test } from 'vitest';
+import { decodeFrame, encodeFrame } from '../../../../src/readers/families/llrp/codec/frames.js';
 import { find } from '../../../../src/readers/families/llrp/codec/parameters.js';
 import { Message, Parameter } from '../../../../src/readers/families/llrp/codec/types.js';
 import { Refusal, Status } from '../../../../src/readers/families/llrp/simulator/refusal.js';
@@ -52,7 +53,7 @@ describe('with no options', () => {
 
 describe('radio settings', () => {
   test.for([
-    ['generic', { HopTableID: 0, ChannelIndex: 1, TransmitPower: 48 }, 27],
+    ['generic', { HopTableID: 1, ChannelIndex: 1, TransmitPower: 48 }, 27],
     ['impinj', { HopTableID: 1, ChannelIndex: 1, TransmitPower: 69 }, 27],
     ['zebra', { HopTableID: 0, ChannelIndex: 2, TransmitPower: 171 }, 27.1],
   ])("%s: power, hop table and channel come from the reader's own tables", async ([model, transmitter, dBm]) => {
@@ -61,6 +62,54 @@ describe('radio settings', () => {
     const settings = { RFTransmitter: transmitter, C1G2InventoryCommand: { C1G2SingulationControl: { Session: 2 } } };
     expect(radioOf(reader)).toMatchObject([2, 4].map((AntennaID) => ({ AntennaID, ...settings })));
     expect(run.log.text()).toContain(`transmit power is ${dBm} dBm`);
+  });
+
+  test.for([
+    [
+      {},
+      [
+        [1, 69],
+        [3, 41],
+      ],
+    ],
+    [
+      { antennas: [1, 2, 3] },
+      [
+        [1, 69],
+        [3, 41],
+      ],
+    ],
+    [
+      { session: 1 },
+      [
+        [1, 69, 1],
+        [2, undefined, 1],
+        [3, 41, 1],
+        [4, undefined, 1],
+      ],
+    ],
+  ])('each antenna gets its own power, and the others keep theirs, with %j', async ([options, expected]) => {
+    const reader = await startReader({ model: 'impinj' });
+    const run = await connectTo(reader, { powerDbm: { 1: 27, 3: 20 }, ...options });
+    expect(roSpecOf(reader).AISpec.AntennaIDs).toEqual(options.antennas ?? [0]);
+    const radios = radioOf(reader).map(({ AntennaID, RFTransmitter, C1G2InventoryCommand: command }) => [
+      AntennaID,
+      RFTransmitter?.TransmitPower,
+      ...(command ? [command.C1G2SingulationControl.Session] : []),
+    ]);
+    expect(radios).toEqual(expected);
+    expect(run.log.text()).toContain('transmit power is 20 dBm on antenna 3');
+  });
+
+  test.for([
+    [{ powerDbm: 2700 }, /powerDbm: this is in dBm/],
+    [{ powerDbm: { 1: 2700 } }, /powerDbm.1: this is in dBm/],
+    [{ powerDbm: { 0: 27 } }, /each antenna from 1/],
+    [{ powerDbm: [27, 20] }, /each antenna from 1/],
+    [{ powerDbm: { 1: '27' } }, /leave out the quotes/],
+    [{ powerDbm: { 2: 27 }, antennas: [1] }, /powerDbm.2: this antenna is not in use/],
+  ])('%j is a fault of the config', ([options, fault]) => {
+    expect(() => listenTo({ device: { path: 'llrp://127.0.0.1:1' } }, options)).toThrow(fault);
   });
 
   test("a real R420's capabilities lead to a ROSpec that fits them", async (context) => {
@@ -73,6 +122,8 @@ describe('radio settings', () => {
   test.for([
     [{ powerDbm: 5 }, /no lower than 15 dBm/],
     [{ antennas: [1, 5] }, /lists 5, but this reader has only 4/],
+    [{ powerDbm: { 1: 20, 5: 20 } }, /"powerDbm" lists 5, but this reader has only 4/],
+    [{ powerDbm: { 1: 20, 2: 5 } }, /no lower than 15 dBm/],
     [{ trigger: { port: 9 } }, /this reader has 4 inputs/],
   ])('%j is beyond the reader, which is left as it was', async ([options, reason]) => {
     const reader = await startReader();
@@ -131,6 +182,33 @@ describe('what a reader will not do', () => {
     expect(await readOnce(reader, run)).not.toHaveProperty('tid');
     expect(run.log.text()).toMatch(/would not set up events.*will not read TIDs/s);
     expect(reader.parts.settings.keepaliveMs).toBe(10_000);
+  });
+});
+
+describe("a real Bluebird FR900, which gives an R420's numbers", () => {
+  const repliesOf = (context) => corpusBytes(context, 'llrp/bluebird-fr900-replies.bin');
+  const hasImpinjParameter = ({ type, body }) => type !== Message.CUSTOM_MESSAGE && body.includes('0000651a', 'hex');
+
+  test('is known by its capabilities, has hop table 0, and gives no frequency of 2.3 GHz', async (context) => {
+    const reader = await startReader({ replay: repliesOf(context) });
+    const run = await connectTo(reader, { powerDbm: 30 });
+    expect(run.log.text()).toContain('the reader is up: Bluebird reader, firmware FR900-20250225');
+    expect(radioOf(reader).RFTransmitter).toMatchObject({ HopTableID: 0, TransmitPower: 120 });
+    expect(reader.requests.filter(hasImpinjParameter)).toEqual([]);
+    expect(await readOnce(reader, run)).not.toHaveProperty('frequencyKhz');
+  });
+
+  test('is known by its answer to the enabling message alone', async (context) => {
+    const replies = repliesOf(context);
+    const answer = decodeFrame(replies.subarray(replies.readUInt32BE(2)));
+    const reader = await startReader({ model: 'impinj' }, ({ type, id }) => {
+      if (type !== Message.CUSTOM_MESSAGE) return undefined;
+      reader.sendRaw(encodeFrame({ ...answer, id }));
+      return 'ignore';
+    });
+    const run = await connectTo(reader);
+    expect(run.log.text()).toContain('the reader is up: Bluebird reader');
+    expect(reader.requests.filter(hasImpinjParameter)).toEqual([]);
   });
 });
 

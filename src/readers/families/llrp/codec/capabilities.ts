@@ -11,6 +11,8 @@ export interface PowerLevel {
 
 export interface Capabilities {
   manufacturer: number;
+  /** Whose extensions it uses, if it shows any. */
+  extensionVendor: number | undefined;
   model: number;
   firmware: string;
   /** 0 if the reader does not say. */
@@ -35,6 +37,7 @@ export function decodeCapabilities(body: Buffer): Capabilities {
   const hopTables = findAll(frequencies, Parameter.FrequencyHopTable, 1);
   return {
     ...decodeGeneral(find(body, Parameter.GeneralDeviceCapabilities)),
+    extensionVendor: find(body, Parameter.Custom)?.readUInt32BE(0),
     canHoldReports: llrp !== undefined && isSet(llrp, 0, CAN_HOLD_REPORTS),
     canWarnOfFullBuffer: llrp !== undefined && isSet(llrp, 0, CAN_WARN_OF_FULL_BUFFER),
     powerLevels: findAll(band, Parameter.TransmitPowerLevelTableEntry).map((entry) => ({

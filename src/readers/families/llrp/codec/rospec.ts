@@ -19,10 +19,16 @@ export interface GpiTrigger {
   duration?: number;
 }
 
+export interface Radio {
+  /** 0 for all. */
+  antenna: number;
+  transmitter?: Channel & { powerIndex: number };
+}
+
 /** What to read. Whatever is left out stays as the reader has it. */
 export interface Inventory {
   antennas?: readonly number[];
-  transmitter?: Channel & { powerIndex: number };
+  radios: readonly Radio[];
   session?: number;
   trigger?: GpiTrigger;
   /** Whose extra report fields to ask for. */
@@ -52,9 +58,10 @@ function boundary(trigger: GpiTrigger | undefined): Buffer {
 
 function aiSpec(inventory: Inventory): Buffer {
   const antennas = inventory.antennas ?? [ALL];
-  const settings = radioSettings(inventory);
-  const configured = settings.length > 0 ? antennas : [];
-  const configurations = configured.map((antenna) => tlv(Parameter.AntennaConfiguration, u16(antenna), settings));
+  const configurations = inventory.radios.map((radio) => {
+    const settings = radioSettings(radio, inventory);
+    return settings.length > 0 ? tlv(Parameter.AntennaConfiguration, u16(radio.antenna), settings) : NOTHING;
+  });
   return tlv(
     Parameter.AISpec,
     u16(antennas.length, ...antennas),
@@ -63,7 +70,7 @@ function aiSpec(inventory: Inventory): Buffer {
   );
 }
 
-function radioSettings({ transmitter, session, impinjSearchMode }: Inventory): Buffer {
+function radioSettings({ transmitter }: Radio, { session, impinjSearchMode }: Inventory): Buffer {
   const parts: Buffer[] = [];
   const commands: Buffer[] = [];
   if (transmitter) {

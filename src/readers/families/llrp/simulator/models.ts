@@ -26,7 +26,8 @@ export const MODELS = {
     model: 1,
     holdsReports: false,
     power: { firstIndex: 0, lowest: 1500, step: 25, count: 61 },
-    hopTableId: 0,
+    // Clients such as sllurp name table 1 without looking.
+    hopTableId: 1,
     frequencies: FCC_HOPS,
   },
   impinj: {
