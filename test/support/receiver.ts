@@ -43,7 +43,10 @@ export async function startReceiver({ answer = () => 204, port = 0, tls, parse =
     }
     response.writeHead(status, answerHeaders).end(body);
   };
-  const actualPort = await serve(tls ? createSecureServer(tls, handle) : createServer(handle), port);
+  const server = tls ? createSecureServer(tls, handle) : createServer(handle);
+  // Or a busy machine would look like a client that connects anew.
+  server.keepAliveTimeout = 60_000;
+  const actualPort = await serve(server, port);
   receiver.url = `${tls ? 'https' : 'http'}://${HOST}:${actualPort}/events`;
   return receiver;
 }

@@ -4,23 +4,30 @@ import type { Tag } from './tag.js';
 import type { Watcher } from './watcher.js';
 
 /** With "auto", a tag departs after so many of its usual gaps. One that has had few reads may be a slow one. */
-const AUTO = { gaps: 10, firstGapMs: 3000, leastMs: 5000, mostMs: 120_000 };
+const AUTO = { gaps: 10, firstGapMs: 3000, leastMs: 5000, leastWithDoorsMs: 10_000, mostMs: 120_000 };
 /** Another reader of its zone takes over the watch when its own has not read it for this long. */
 const HANDOVER_MS = 2000;
 
 /** Knows which reader watches each tag, and how long that has to miss it. */
 export class Departures {
+  private readonly departAfter: PresenceOptions['departAfter'];
+  /** A tag must not depart on its way from one side of a door to the other. */
+  private readonly leastMs: number;
+
   constructor(
-    private readonly departAfter: PresenceOptions['departAfter'],
+    { departAfter, portals }: PresenceOptions,
     private readonly hearings: Hearings,
-  ) {}
+  ) {
+    this.departAfter = departAfter;
+    this.leastMs = Object.keys(portals).length > 0 ? AUTO.leastWithDoorsMs : AUTO.leastMs;
+  }
 
   /** Has the tag's watcher look at it again when it could be due. */
   watch(tag: Tag): void {
     const { departAfter } = this;
     // A wait that follows the tag may have grown shorter by then.
     const waitMs =
-      departAfter === 'auto' ? Math.min(this.waitMs(tag), tag.watcher.unseenMs(tag) + AUTO.leastMs) : departAfter;
+      departAfter === 'auto' ? Math.min(this.waitMs(tag), tag.watcher.unseenMs(tag) + this.leastMs) : departAfter;
     tag.watcher.file(tag, waitMs);
   }
 
@@ -44,6 +51,6 @@ export class Departures {
     if (this.departAfter !== 'auto') return this.departAfter;
     const { usualGapMs, reads } = this.hearings.of(tag).tally;
     const gapMs = Math.max(usualGapMs, tag.watcher.cycle.ms, AUTO.firstGapMs / Math.max(1, reads));
-    return Math.min(AUTO.mostMs, Math.max(AUTO.leastMs, AUTO.gaps * gapMs));
+    return Math.min(AUTO.mostMs, Math.max(this.leastMs, AUTO.gaps * gapMs));
   }
 }

@@ -73,7 +73,9 @@ function swingOf(rival: Track, own: Track): number {
 /** A dead reader's silence says nothing, so only a full swing takes a tag from it. */
 function leadOf(rival: Track, own: Track, swing: number, hearing: Hearing): number {
   if (!own.source.watcher.isUp && swing < FULL_SWING_DB) return -PROOF_DB;
-  return hearing.lead(rival, own) + SWING_SHARE * swing;
+  // A lead that has held for many seconds counts twice, or one below the margin would never move a tag.
+  const lastingLead = Math.max(0, Math.min(rival.usual, rival.level) - Math.max(own.usual, own.level));
+  return hearing.lead(rival, own) + SWING_SHARE * swing + lastingLead;
 }
 
 function leadOverUnheard({ watcher, since, readAt }: Tag, rival: Source): number {

@@ -3,7 +3,7 @@ import type { Departures } from './departures.js';
 import type { PresenceHandler } from './findings.js';
 import type { Hearings } from './hearings.js';
 import { exitOf, leave, settle } from './locator.js';
-import { hasSide, type Source } from './places.js';
+import { type Door, hasSide, type Source } from './places.js';
 import type { Tag } from './tag.js';
 import { stayOf } from './tally.js';
 import type { Visit } from './visit.js';
@@ -36,11 +36,8 @@ export class Mover {
 
   move(tag: Tag, source: Source): void {
     const { zone, watcher } = source;
+    this.passOnTheWay(tag, zone);
     const from = tag.zone;
-    for (const visit of tag.visits ?? []) {
-      const isHurryingOn = hasSide(visit.door, from) && !hasSide(visit.door, zone);
-      if (isHurryingOn && visit.leadsTo(from, this.hearings.of(tag))) this.pass(tag, visit, from);
-    }
     tag.origin = this.isCrossing(tag, source) ? from : undefined;
     tag.zone = zone;
     tag.stayMs = 0;
@@ -71,19 +68,40 @@ export class Mover {
     if (exit) this.move(tag, exit);
   }
 
-  depart(tag: Tag, now: number): void {
-    const { epc, zone, watcher } = tag;
+  depart(tag: Tag, doors: readonly Door[], now: number): void {
+    const { epc, zone, watcher, origin } = tag;
+    // It was on its way through at a restart, and has not been heard since.
+    if (origin !== undefined && this.hearings.of(tag).tracks.length === 0) {
+      const door = doors.find((each) => hasSide(each, origin) && hasSide(each, zone));
+      if (door) this.reportPass(tag, door, zone);
+    }
     const stay = stayOf(this.hearings.of(tag).tally, tag.readAt);
     this.count(zone, -1);
     this.handler.found({ type: 'departed', epc, zone, reader: watcher.reader, stay, at: now }, { epc });
   }
 
-  /** A pass says where the tag is, too. */
+  /** A tag that hurries on to a third zone has passed the doors that it was passing. */
+  private passOnTheWay(tag: Tag, nextZone: string): void {
+    for (const visit of tag.visits ?? []) {
+      const { door } = visit;
+      if (!hasSide(door, tag.zone) || hasSide(door, nextZone)) continue;
+      const zone = [door.inside, door.outside].find((side) => visit.leadsTo(side, this.hearings.of(tag)));
+      if (zone !== undefined) this.pass(tag, visit, zone);
+    }
+  }
+
+  /** A pass says where the tag is, too, unless it has gone further since. */
   private pass(tag: Tag, visit: Visit, zone: string): void {
-    const { portal, inside } = visit.door;
-    const far = this.hearings.of(tag).bestIn(zone);
-    if (far && tag.zone !== zone) this.move(tag, far.source);
+    const hearing = this.hearings.of(tag);
+    const far = hearing.bestIn(zone);
+    const own = hearing.bestIn(tag.zone);
+    const isFurther = far && own && !hasSide(visit.door, tag.zone) && hearing.lead(own, far) > 0;
+    if (far && tag.zone !== zone && !isFurther) this.move(tag, far.source);
     visit.notePass(zone);
+    this.reportPass(tag, visit.door, zone);
+  }
+
+  private reportPass(tag: Tag, { portal, inside }: Door, zone: string): void {
     tag.origin = undefined;
     const direction = zone === inside ? 'in' : 'out';
     this.handler.found({ type: 'passed', epc: tag.epc, portal, direction, at: tag.since }, stateOf(tag));

@@ -20,6 +20,8 @@ export interface Door {
   portal: string;
   outside: string;
   inside: string;
+  /** Whether its sides are known to be close together. */
+  isNarrow: boolean;
 }
 
 /** A module could name a new antenna with every read. Past this many, its reader counts as one source. */
@@ -30,14 +32,14 @@ const MAX_SOURCES = 65_535;
 export class Places {
   readonly sources: Source[] = [];
   readonly watchers = new Map<string, Watcher>();
+  readonly doors: readonly Door[];
   readonly hasOneZone: boolean;
   private readonly byReader = new Map<string, Map<number, Source | undefined>>();
   private readonly map: ZoneMap;
-  private readonly doors: readonly Door[];
 
   constructor(options: Pick<PresenceOptions, 'zones' | 'portals'>, readers: readonly string[]) {
     this.map = new ZoneMap(options, readers);
-    this.doors = Object.entries(options.portals).map(([portal, sides]) => ({ portal, ...sides }));
+    this.doors = Object.entries(options.portals).map(([portal, sides]) => ({ portal, ...sides, isNarrow: false }));
     for (const reader of readers) this.watchers.set(reader, new Watcher(reader, false));
     this.hasOneZone = new Set(this.zones()).size === 1;
   }

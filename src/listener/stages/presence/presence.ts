@@ -2,7 +2,7 @@ import type { TagState } from '../../../events/tag-state.js';
 import type { ReadEvent } from '../../../events/types.js';
 import type { PresenceOptions } from '../options.js';
 import { Departures } from './departures.js';
-import { noteAtDoors } from './doors.js';
+import { noteAtDoors, noteLateAtDoors } from './doors.js';
 import type { PresenceHandler, TagView } from './findings.js';
 import { QUIET_MS } from './hearing.js';
 import { Hearings } from './hearings.js';
@@ -45,7 +45,7 @@ export class Presence {
   ) {
     this.places = new Places(options, readers);
     this.hearings = new Hearings(this.places.sources);
-    this.departures = new Departures(options.departAfter, this.hearings);
+    this.departures = new Departures(options, this.hearings);
     this.mover = new Mover(this.hearings, this.departures, handler);
   }
 
@@ -67,7 +67,7 @@ export class Presence {
     // Reads that were held come with no ticks between them.
     const mayBeDecided = !tag.hasArrived || gapMs >= QUIET_MS.least;
     if (mayBeDecided && this.undecided.has(tag)) this.decide(tag, Math.max(0, gapMs));
-    if (gapMs < -OUTDATED_MS) this.hearings.of(tag).tally.add(readAt, read.rssi, 0);
+    if (gapMs < -OUTDATED_MS) this.hearLate(tag, source, read.rssi, readAt);
     else if (this.hear(tag, source, read.rssi, readAt, now)) this.mover.move(tag, source);
     else if (source.zone === tag.zone) this.departures.keepWatch(tag, source.watcher);
     if (tag.hasArrived && tag.visits) this.mover.passDoors(tag, source);
@@ -180,7 +180,7 @@ export class Presence {
   private hear(tag: Tag, source: Source, rssi: number | undefined, readAt: number, now: number): boolean {
     const hearing = this.hearings.of(tag);
     const elapsedMs = tag.noteRead(readAt, now);
-    const level = Math.max(-LARGEST_RSSI, Math.min(LARGEST_RSSI, rssi ?? NOMINAL_RSSI));
+    const level = levelOf(rssi);
     const { watcher } = source;
     source.givesRssi = rssi !== undefined;
     hearing.advance(elapsedMs);
@@ -192,8 +192,14 @@ export class Presence {
     known?.hear(level, gapMs);
     const track = known ?? hearing.startTrack(source, level, tag.zone);
     hearing.tally.add(readAt, rssi, Math.min(elapsedMs, listenedMs));
-    if (source.doors.length > 0 || tag.visits) noteAtDoors(tag, hearing, track, level);
+    if (source.doors.length > 0 || tag.visits) noteAtDoors(tag, hearing, track, level, readAt);
     return tag.hasArrived && weighRead(tag, hearing, track, gapMs);
+  }
+
+  private hearLate(tag: Tag, source: Source, rssi: number | undefined, readAt: number): void {
+    const hearing = this.hearings.of(tag);
+    hearing.tally.add(readAt, rssi, 0);
+    noteLateAtDoors(tag, hearing, source, levelOf(rssi), readAt);
   }
 
   private isUndecided(tag: Tag): boolean {
@@ -228,8 +234,12 @@ export class Presence {
     }
     tag.filedIn = undefined;
     this.tags.delete(tag.epc);
-    if (tag.hasArrived) this.mover.depart(tag, now);
+    if (tag.hasArrived) this.mover.depart(tag, this.places.doors, now);
     else this.handler.stray(this.hearings.of(tag).tally.reads);
     this.hearings.release(tag.slot);
   }
+}
+
+function levelOf(rssi: number | undefined): number {
+  return Math.max(-LARGEST_RSSI, Math.min(LARGEST_RSSI, rssi ?? NOMINAL_RSSI));
 }

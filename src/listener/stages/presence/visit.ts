@@ -26,13 +26,24 @@ const LIGHT = {
 const SINGLE_READ_DOUBT = 0.08;
 /** A tag that has been at the door for long may be handled or hidden. The far side has to rise, and the other to fall. */
 const LINGERING = { ms: 10_000, riseDb: 6, fallDb: 15, doubt: 0.2 };
-/** With more of its weight from times when a third zone heard it better, the tag went by somewhere else. */
-const MOST_OVERHEARD = 0.3;
+/** With more of its weight from times when a third zone heard the tag better, a side only overheard it. */
+const MOST_OVERHEARD = 0.5;
+/** A side's burst is the most weight that it has had in about this long, so that a long stay does not outweigh a pass. */
+const BURST_MS = 5000;
+
+export type Recalled = Pick<Track, 'level' | 'usual' | 'reads' | 'paceMs' | 'silenceMs'>;
 
 /** What one side of the door has heard. Its sums fade with time. */
 class Side {
   reads = 0;
   weight = 0;
+  /** Whether the other side has at any time been no stronger. A tag comes only from a side that has had it. */
+  hasLed = false;
+  overheard = 0;
+  recent = 0;
+  burst = 0;
+  /** The mean time of its reads, by weight. */
+  middleAt = 0;
   /** The weight of the pairs in which this side's read came second. */
   second = 0;
   /** In dB: the most that an antenna of this side has gained. */
@@ -46,12 +57,32 @@ class Side {
     readonly zone: string,
     public readAt: number,
   ) {}
+
+  add(weight: number, at: number, isOverheard: boolean): void {
+    this.weight += weight;
+    this.middleAt += ((at - this.middleAt) * weight) / this.weight;
+    if (isOverheard) this.overheard += weight;
+  }
+
+  addRecent(weight: number): void {
+    this.recent += weight;
+    this.burst = Math.max(this.burst, this.recent);
+  }
+
+  fade(elapsedMs: number): void {
+    const kept = Math.exp(-elapsedMs / MEMORY_MS);
+    this.weight *= kept;
+    this.overheard *= kept;
+    this.burst *= kept;
+    this.rise *= kept;
+    this.second *= kept * kept;
+    this.recent *= Math.exp(-elapsedMs / BURST_MS);
+  }
 }
 
 export class Visit {
   private readonly outside: Side;
   private readonly inside: Side;
-  private overheard = 0;
   private startedAt: number;
   private passedTo: Side | undefined;
 
@@ -65,34 +96,47 @@ export class Visit {
   }
 
   /** Adds what an antenna had heard before the other side first did. */
-  recall(zone: string, { level, usual, reads, paceMs }: Pick<Track, 'level' | 'usual' | 'reads' | 'paceMs'>): void {
+  recall(zone: string, { level, usual, reads, paceMs, silenceMs }: Recalled, isOverheard: boolean): void {
     const [side] = this.sides(zone);
+    const spanMs = (reads - 1) * paceMs;
+    const weightIn = (ms: number): number => powerOf(level) * Math.min(reads, 1 + ms / paceMs);
     side.reads += reads;
     side.usual = Math.max(side.usual, usual);
-    side.weight += powerOf(level) * Math.min(reads, 1 + MEMORY_MS / paceMs);
+    side.hasLed = true;
+    side.add(weightIn(MEMORY_MS), this.at - silenceMs - Math.min(spanMs / 2, MEMORY_MS), isOverheard);
+    side.addRecent(weightIn(BURST_MS));
     // An approach is no lingering, but a long stay on one side is.
-    if ((reads - 1) * paceMs > AWAY_MS) this.startedAt = this.at - LINGERING.ms;
+    if (spanMs > AWAY_MS) this.startedAt = this.at - LINGERING.ms;
   }
 
   isOver(now: number): boolean {
     return now - Math.min(this.outside.readAt, this.inside.readAt) > AWAY_MS;
   }
 
-  hear(track: Track, rssi: number, hearing: Hearing, tagZone: string): void {
+  /** Adds a read. One that was held may have come before the other side's, though it is heard after them. */
+  weigh(zone: string, rssi: number, readAt: number, isOverheard: boolean): void {
+    const [side, other] = this.sides(zone);
+    const weight = powerOf(rssi);
+    const cameFirst = readAt < other.middleAt && other.weight > 0;
+    (cameFirst ? other : side).second += weight * other.weight;
+    side.hasLed ||= cameFirst;
+    side.reads += 1;
+    side.add(weight, readAt, isOverheard);
+    side.addRecent(weight);
+  }
+
+  hear(track: Track, rssi: number, readAt: number, hearing: Hearing, tagZone: string): void {
     const [side, other] = this.sides(track.source.zone);
     const best = hearing.bestIn(side.zone) ?? track;
     const rival = hearing.bestIn(other.zone);
-    const third = hearing.bestOutside(side.zone, other.zone);
     // A read says less about where the tag is when the other side hears it better.
     const behindDb = rival ? Math.max(0, rival.strength(hearing.at) - rssi) : 0;
-    const weight = powerOf(rssi - behindDb / 2);
-    this.fade(hearing.at);
-    side.reads += 1;
-    side.weight += weight;
-    side.second += weight * other.weight;
+    for (const each of [side, other]) each.fade(hearing.at - this.at);
+    this.at = hearing.at;
+    this.weigh(side.zone, rssi - behindDb / 2, readAt, isOverheard(best, this.door, hearing));
     side.rise = Math.max(side.rise, track.gain);
+    side.hasLed ||= behindDb === 0;
     if (tagZone === side.zone) side.usual = best.usual;
-    if (third && hearing.lead(third, track) > 0) this.overheard += weight;
 
     const holdMs = holdNeededMs(best, rival, hearing);
     if (holdMs !== undefined) {
@@ -122,20 +166,19 @@ export class Visit {
   notePass(zone: string): void {
     const [far, near] = this.sides(zone);
     this.passedTo = far;
-    this.overheard = 0;
     far.second = 0;
     Object.assign(near, new Side(near.zone, near.readAt));
   }
 
   private doubt(zone: string, hearing: Hearing): number {
     const [far, near] = this.sides(zone);
-    const hasReads = far.reads >= FEWEST_READS.far && near.reads > 0 && far.reads + near.reads >= FEWEST_READS.both;
-    const isOverheard = this.overheard > MOST_OVERHEARD * (far.weight + near.weight);
-    if (far === this.passedTo || !hasReads || isOverheard) return 1;
+    const hasReads = far.reads >= FEWEST_READS.far && near.hasLed && far.reads + near.reads >= FEWEST_READS.both;
+    const wentElsewhere = [far, near].some(({ overheard, weight }) => overheard > MOST_OVERHEARD * weight);
+    if (far === this.passedTo || !hasReads || wentElsewhere) return 1;
     return (
       near.second / (far.weight * near.weight) +
-      lightness(near, far, LIGHT.near) +
-      lightness(far, near, this.passedTo ? LIGHT.farOnReturn : LIGHT.far) +
+      lightness(near.weight, far.weight, LIGHT.near) +
+      lightness(far.burst, near.burst, this.passedTo ? LIGHT.farOnReturn : LIGHT.far) +
       (near.reads === 1 ? SINGLE_READ_DOUBT : 0) +
       this.doubtOfLingering(far, near, hearing)
     );
@@ -149,21 +192,16 @@ export class Visit {
     return LINGERING.doubt * lingered ** 2 * Math.max(0, 1 - fallDb / LINGERING.fallDb);
   }
 
-  private fade(now: number): void {
-    const kept = Math.exp((this.at - now) / MEMORY_MS);
-    this.at = now;
-    this.overheard *= kept;
-    for (const side of [this.outside, this.inside]) {
-      side.weight *= kept;
-      side.second *= kept * kept;
-      side.rise *= kept;
-    }
-  }
-
   /** This zone's side, and the other. */
   private sides(zone: string): [Side, Side] {
     return zone === this.inside.zone ? [this.inside, this.outside] : [this.outside, this.inside];
   }
+}
+
+/** Whether a zone that is neither side of the door hears the tag better. */
+export function isOverheard(track: Track, { inside, outside }: Door, hearing: Hearing): boolean {
+  const third = hearing.bestOutside(inside, outside);
+  return third !== undefined && hearing.lead(third, track) > 0;
 }
 
 /** How long a side has to keep its present lead to have the tag. Undefined if it has none. */
@@ -173,8 +211,8 @@ function holdNeededMs(track: Track, rival: Track | undefined, hearing: Hearing):
   return hearing.lead(track, rival) > LEAD_DB ? HOLD_MS.stronger : undefined;
 }
 
-function lightness(side: Side, other: Side, { ratio, doubt }: typeof LIGHT.near): number {
-  return doubt * Math.max(0, Math.log(other.weight / side.weight / ratio));
+function lightness(weight: number, otherWeight: number, { ratio, doubt }: typeof LIGHT.near): number {
+  return doubt * Math.max(0, Math.log(otherWeight / weight / ratio));
 }
 
 function powerOf(rssi: number): number {

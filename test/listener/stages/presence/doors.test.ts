@@ -91,11 +91,11 @@ describe('portals', () => {
     expect(room.run(11_000).passes()).toEqual(['in', 'in', 'in']);
   });
 
-  test("one side's reads that come late are no way back, and count toward the stay", () => {
+  test("one side's reads that come late give the pass that they show, and count toward the stay", () => {
     const room = createRoom(DOOR).run(10_000).run(3000, { b: -55 });
     for (const index of range(20))
       room.presence.read({ reader: 'a', epc: 'AA', rssi: -50 }, 8000 + 100 * index, room.now);
-    expect(room.run(11_000).story()).toEqual(['arrived b', 'departed b']);
+    expect(room.run(11_000).story()).toEqual(['arrived b', 'passed in', 'departed b']);
     expect(room.last('departed').stay).toMatchObject({ firstSeen: 8000, reads: 50, peakTime: 8000 });
   });
 
@@ -104,6 +104,72 @@ describe('portals', () => {
     const room = createRoom({ zones, portals: { ...DOOR.portals, next: { outside: 'c', inside: 'd' } } });
     room.run(2000, { 'a:1': -50, 'b:1': -64 }).run(2000, { 'a:2': -50, 'b:2': -64 }).run(11_000);
     expect(room.findings.filter(({ type }) => type === 'passed')).toMatchObject([{ portal: 'door' }]);
+  });
+
+  describe('in a row of doors into one hall', () => {
+    const zones = { a: ['a:1'], c: ['c:1'], b: ['a:2', 'c:2'] };
+    const row = () => createRoom({ zones, portals: { ...DOOR.portals, next: { outside: 'c', inside: 'b' } } });
+    const portalsOf = (room) => room.findings.flatMap(({ portal }) => portal ?? []);
+
+    test('only the one that the tag came through gives a pass', () => {
+      const room = row().run(2000, { 'a:1': -50, 'c:1': -66 }).run(2000, { 'a:2': -50, 'c:2': -66 });
+      expect(portalsOf(room.run(11_000))).toEqual(['door']);
+    });
+
+    test('a tag that goes by inside gives none', () => {
+      const room = row().run(1500, { 'a:2': -54, 'a:1': -58 }).run(3000, { 'c:2': -48 });
+      expect(portalsOf(room.run(11_000))).toEqual([]);
+    });
+  });
+
+  test('a long stay before the door does not outweigh a pass by a weaker antenna', () => {
+    const room = createRoom(DOOR).run(30_000, { a: -50 }).run(2000, { b: -60 });
+    expect(room.run(11_000).passes()).toEqual(['in']);
+  });
+
+  test('a parked tag does not pass when the reader of its side comes up late', () => {
+    const room = createRoom(DOOR);
+    room.presence.setReaderUp('a', false, 0);
+    room.run(5000, { b: -62 }).presence.setReaderUp('a', true, room.now);
+    expect(room.run(30_000, { a: -50, b: -62 }).run(11_000).passes()).toEqual([]);
+  });
+
+  test('sides that are far apart give a pass within departAfter, and within 10 s with "auto"', () => {
+    const passesAcross = (gapMs, departAfter) =>
+      createRoom({ ...DOOR, departAfter })
+        .run(2000, { a: -55 })
+        .run(gapMs)
+        .run(2000, { b: -55 })
+        .run(11_000)
+        .passes();
+    expect([passesAcross(40_000, 120_000), passesAcross(8000, 'auto')]).toEqual([['in'], ['in']]);
+  });
+
+  test('a tag that runs through a corridor moves and passes in order', () => {
+    const portals = { ...DOOR.portals, next: { outside: 'b', inside: 'c' } };
+    const room = createRoom({ portals }).run(1000, { a: -50 }).run(300, { b: -50 }).run(1500, { c: -50 });
+    expect(room.run(11_000).story()).toEqual([
+      'arrived a',
+      'moved b',
+      'passed in',
+      'moved c',
+      'passed in',
+      'departed c',
+    ]);
+  });
+
+  test.for([1000, 3000])('reads that come %i ms late from one side are put in their order', (lagMs) => {
+    const room = createRoom(DOOR).run(10_000);
+    const hear = (reader, readAt, fromMs) => {
+      if (readAt >= fromMs && readAt < fromMs + 1500)
+        room.presence.read({ reader, epc: 'AA', rssi: -55 }, readAt, room.now);
+    };
+    for (const _ of range(60)) {
+      hear('a', room.now - lagMs, 10_000);
+      hear('b', room.now, 11_200);
+      room.run(100);
+    }
+    expect(room.run(11_000).passes()).toEqual(['in']);
   });
 
   test("an RSSI in units of the reader's own does not keep a tag from passing", () => {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { range } from '../../../support/basics.js';
-import { createRoom, DOOR, NO_RSSI } from '../../../support/room.js';
+import { createRoom, DOOR, NO_RSSI, ramp } from '../../../support/room.js';
 
 describe('arriving and departing', () => {
   test('one read is an arrival, and the departure comes departAfter later', () => {
@@ -133,6 +133,14 @@ test.for([1500, 3000, 8000])('a tag that is brought back after %i ms is followed
   }
 });
 
+test('a tag that creeps to where another zone hears it 7 dB better follows in the end', () => {
+  const room = createRoom().run(30_000, { a: -50, b: -57 }, { noiseDb: 2 });
+  room
+    .run(60_000, { a: ramp(-50, -57), b: ramp(-57, -50) }, { noiseDb: 2 })
+    .run(60_000, { a: -57, b: -50 }, { noiseDb: 2 });
+  expect(room.story()).toEqual(['arrived a', 'moved b']);
+});
+
 test('a tag that goes back and forth is as quickly followed each time', () => {
   const room = createRoom();
   for (const turn of range(6)) {
@@ -231,5 +239,6 @@ describe('after a restart', () => {
     const before = createRoom(DOOR).run(2000, { a: -50, b: -70 }).run(1200, { a: -70, b: -50 });
     expect(before.story()).toEqual(['arrived a', 'moved b']);
     expect(restarted(before, DOOR).run(3000, { b: -50 }).story()).toEqual(['passed in']);
+    expect(restarted(before, DOOR).run(11_000).story()).toEqual(['passed in', 'departed b']);
   });
 });
