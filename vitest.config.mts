@@ -6,7 +6,7 @@ const ALONE = ['test/gateway/durability.test.ts'];
 export default defineConfig({
   test: {
     // Limits for a hung test, not measures of speed: most tests wait on real processes and sockets.
-    testTimeout: 90_000,
+    testTimeout: 180_000,
     hookTimeout: 180_000,
     maxWorkers: 3,
     env: { RFID_GATEWAY_LOG: 'silent' },

@@ -31,6 +31,19 @@ test.for([
       /output "console" can never fire: nothing makes "passed" \(no portal can fire\)/,
     ],
   ],
+  [
+    'a session in which tags fall silent',
+    withDevice({ session: 2 }),
+    undefined,
+    [/"door" reads each tag once in session 2/],
+  ],
+  ['such a session with both targets', withDevice({ session: 2, searchMode: 'dual-target' }), undefined, []],
+  [
+    'two outputs with one file',
+    DOOR,
+    ['a.csv', 'b.csv', './a.csv'].map((path) => ({ type: 'file', path })),
+    [/outputs "file" and "file-3" write to one file/],
+  ],
   ['a reader with one antenna', withDevice({ path: 'm100:///dev/ttyUSB0' }), undefined, [/only antenna 1/, /portal/]],
   [
     'a reader that names no antenna',
@@ -68,7 +81,7 @@ test.for([
   ['a slip in a name for EPCIS', DOOR, { ...EPCIS, zones: { hal: {} } }, [/"hal" under "zones".*mean "hall"/]],
   ['no readers', {}, undefined, [/there are no readers/]],
 ])('the warnings for %s', async ([, listener, output, expected]) => {
-  const config = { listener, uploader: { outputs: output && [output] } };
+  const config = { listener, uploader: { outputs: output && [output].flat() } };
   const cwd = folder({ 'config.json': config, 't.js': 'module.exports = (event) => event;' });
   const warnings = warningsOn(await loadConfigFile(join(cwd, 'config.json')));
   expect(warnings).toEqual(expected.map((pattern) => expect.stringMatching(pattern)));

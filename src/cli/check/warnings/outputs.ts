@@ -32,6 +32,16 @@ export function outputWarnings(output: PlannedOutput, areTypesWritten: boolean, 
   return warnings.map((warning) => `${subject} ${warning}`);
 }
 
+export function sharedFileWarnings(outputs: readonly PlannedOutput[]): string[] {
+  const files = outputs.filter(({ kind }) => kind.type === 'file');
+  const pathOf = ({ options }: PlannedOutput): unknown => Reflect.get(options, 'path');
+  return files.flatMap((output) => {
+    const first = files.find((other) => pathOf(other) === pathOf(output));
+    if (!first || first === output) return [];
+    return [`outputs "${first.identity.id}" and "${output.identity.id}" write to one file: give each its own "path".`];
+  });
+}
+
 function whyNever(type: string, site: Site): string | undefined {
   const { listener, readers, reach } = site;
   switch (type) {

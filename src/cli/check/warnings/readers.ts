@@ -1,4 +1,4 @@
-import { isObject } from '../../../common/values.js';
+import { isObject, type JsonObject } from '../../../common/values.js';
 import type { FilterOptions } from '../../../config/filter.js';
 import type { CheckedListenerConfig } from '../../../listener/config.js';
 import type { NamedDevice } from '../../../listener/devices/device.js';
@@ -41,6 +41,18 @@ export function readerWarnings({ id, filters, isFilteredOut }: Reader): string[]
   const floor = Math.max(...filters.map((filter) => filter?.minRssi ?? Number.NEGATIVE_INFINITY));
   if (floor <= STRONGEST_DBM) return [];
   return [`reader "${id}" has a "minRssi" of ${floor}, which hardly any tag reaches: most give -40 to -70.`];
+}
+
+/** Presence needs a tag to keep answering. */
+export function sessionWarnings({ id, launch }: NamedDevice): string[] {
+  const { session, searchMode } =
+    launch.kind === 'driver' && isObject(launch.config) ? launch.config : ({} as JsonObject);
+  const isQuietSession = (session === 2 || session === 3) && searchMode !== 'dual-target';
+  if (!isQuietSession && searchMode !== 'tag-focus') return [];
+  const setting = isQuietSession ? `session ${session}` : '"tag-focus"';
+  return [
+    `reader "${id}" reads each tag once in ${setting}, so presence departs it and sees no pass. Use session 0 or 1.`,
+  ];
 }
 
 function antennasOf({ launch }: NamedDevice, { fixedAntennas }: ReaderFamily): Reader['antennas'] {

@@ -1,7 +1,7 @@
 import type { ConfigFile } from '../../../gateway/config-file.js';
-import { outputWarnings } from './outputs.js';
+import { outputWarnings, sharedFileWarnings } from './outputs.js';
 import { Reach } from './places.js';
-import { readersOf, readerWarnings } from './readers.js';
+import { readersOf, readerWarnings, sessionWarnings } from './readers.js';
 
 /** What a valid config asks for, and can never get. The causes come before what follows from them. */
 export function warningsOn({ checked: { listener, uploader }, written }: ConfigFile): string[] {
@@ -12,5 +12,6 @@ export function warningsOn({ checked: { listener, uploader }, written }: ConfigF
     const areTypesWritten = written.uploader?.outputs?.[index]?.types !== undefined;
     return outputWarnings(output, areTypesWritten, { listener, readers, reach });
   });
-  return [...readers.flatMap(readerWarnings), ...(reach?.warnings ?? []), ...ofOutputs];
+  const ofPresence = reach ? [...listener.devices.flatMap(sessionWarnings), ...reach.warnings] : [];
+  return [...readers.flatMap(readerWarnings), ...ofPresence, ...ofOutputs, ...sharedFileWarnings(uploader.outputs)];
 }
