@@ -36,6 +36,7 @@ async function startSite() {
       await until(() => receiver.count >= count);
       expect(numbersOf(receiver.events)).toEqual(range(count));
       expect(receiver.count).toBe(count);
+      expect(receiver.events.filter(({ type }) => type === 'gap')).toEqual([]);
     },
   };
 }
