@@ -72,9 +72,12 @@ test('in a replay as in the live run, no tag departs while its reader is silent 
   await showUntil(revived, [sighting(STRAY)], () => live('departed').length > 0);
   expect(await recorder.stop()).toBe(0);
 
-  const story = (events) => events.map(({ type, state }) => state ?? type);
+  // The gap travels with the reads and the state beside them, so either may come first.
+  const isGap = ({ type }) => type === 'gap';
+  const story = (events) => events.filter((event) => !isGap(event)).map(({ type, state }) => state ?? type);
   expect(story(live())).toEqual(['up', 'arrived', 'down', 'up', 'departed']);
   expect(story(replayed())).toEqual(story(live()));
+  expect([live().filter(isGap).length, replayed().filter(isGap).length]).toEqual([1, 1]);
 });
 
 test("only the gateway's user can reach its socket, however long the path, and its end is in the file", async () => {
