@@ -35,12 +35,17 @@ describe.for(Object.entries(FAMILIES))('%s', ([name, { frameOf, corrupt, absurd,
     const answered = post && new Promise((resolve) => post.on('response', resolve).on('error', resolve));
     const { sendRaw } = simulator;
     simulator.sendRaw = () => {};
+    // An LLRP driver asks its reader things at any time, and waits for the answers.
+    const answers = name === 'llrp' && vi.spyOn(simulator.client, 'send').mockImplementation(() => {});
     for (const piece of pieces) {
       if (post) post.write(piece);
       else sendRaw.call(simulator, piece);
       await sleep(1);
     }
     simulator.sendRaw = sendRaw;
+    const held = answers ? [...answers.mock.calls] : [];
+    if (answers) answers.mockRestore();
+    for (const answer of held) simulator.client.send(...answer);
     if (post) post.end();
     await answered;
   }
