@@ -1,5 +1,6 @@
 import { latch, unlessAborted, within } from '../../common/wait.js';
 import type { FrameFormat } from '../wire/framer.js';
+import { markMilestone } from '../wire/tap.js';
 import { FrameStream } from './frame-stream.js';
 import type { Connection } from './session.js';
 
@@ -57,6 +58,7 @@ export class Dialogue<Reply> {
       const result = await greet(rate);
       if (result === undefined) continue;
       this.frames.expectsJunk = false;
+      markMilestone('found');
       return { result, rate };
     }
     throw new Error(this.explainNoAnswer([...new Set(rates)], what));

@@ -1,4 +1,5 @@
 import { explainNetworkFault } from '../../common/errors.js';
+import { type TappedLink, tapLink } from '../wire/tap.js';
 import { connectTcp, nameOf, type TcpTarget } from '../wire/tcp.js';
 import { parseSerialAddress } from './address.js';
 import type { Port, PortHandler } from './port.js';
@@ -9,6 +10,43 @@ export async function openPort(
   handler: PortHandler,
   signal: AbortSignal,
 ): Promise<Port> {
+  let link: TappedLink | undefined;
+  const tappedHandler: PortHandler = {
+    data(chunk) {
+      link?.received(chunk);
+      handler.data(chunk);
+    },
+    lost(reason) {
+      link?.closed('reader');
+      handler.lost(reason);
+    },
+  };
+  const port = await openEither(path, baudRate, tappedHandler, signal);
+  link = tapLink(port.setBaudRate ? 'serial' : 'tcp');
+  if (port.setBaudRate) link?.baudRate(baudRate);
+  return link ? tapped(port, link) : port;
+}
+
+function tapped(port: Port, link: TappedLink): Port {
+  const setBaudRate = async (rate: number): Promise<void> => {
+    await port.setBaudRate?.(rate);
+    link.baudRate(rate);
+  };
+  return {
+    ...port,
+    setBaudRate: port.setBaudRate && setBaudRate,
+    write(bytes) {
+      link.sent(bytes);
+      return port.write(bytes);
+    },
+    close() {
+      link.closed('driver');
+      return port.close();
+    },
+  };
+}
+
+async function openEither(path: string, baudRate: number, handler: PortHandler, signal: AbortSignal): Promise<Port> {
   const address = parseSerialAddress(path);
   if (!address) throw new Error('the path names neither a device nor a host and port');
   if ('tcp' in address) return openTcpPort(address.tcp, handler, signal);

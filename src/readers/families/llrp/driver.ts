@@ -1,6 +1,7 @@
 import { hostOf } from '../../../common/urls.js';
 import { unlessAborted, within } from '../../../common/wait.js';
 import type { Driver, Reader } from '../../sdk/types.js';
+import { tapSocket } from '../../wire/tap.js';
 import { connectTcp, nameOf, type TcpTarget } from '../../wire/tcp.js';
 import { message } from './codec/frames.js';
 import { getConfig } from './codec/requests.js';
@@ -19,6 +20,7 @@ const LEAVE_MS = 1700;
 export const driver: Driver<LlrpConfig> = async (reader) => {
   const target = targetOf(reader.config);
   const socket = await connectTcp(target, reader.signal);
+  tapSocket(socket);
   const inbox: Inbox = new Inbox(reader, () => link);
   const link = new Link(socket, nameOf(target), inbox);
   const setup = new Setup(link, inbox, reader);
