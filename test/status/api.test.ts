@@ -209,7 +209,7 @@ describe('actions', () => {
   test("an LLRP reader's output is set", async () => {
     const site = await startSite();
     await until(async () => (await site.post('/api/readers/door/gpo', { port: 2, high: true })).ok);
-    expect([...site.reader.parts.settings.outputs]).toEqual([[2, true]]);
+    expect([1, 2].map((port) => site.reader.outputs.isHigh(port))).toEqual([false, true]);
     expect(await (await site.post('/api/readers/door/gpo', { port: 9, high: true })).json()).toEqual({
       error: 'this reader has 4 outputs',
     });

@@ -34,6 +34,7 @@ export async function simulate(name: string, options: SimulateOptions): Promise<
     throw error;
   }
   if (!replay) animate(simulator, new Population(options.tags, 1), options.rate);
+  if (simulator.outputs) simulator.outputs.onChange = printOutput;
   onStopRequest(() => process.exit(ExitCode.ok));
   console.error(`A simulated ${name} reader is running, until Ctrl-C. Its entry for "listener.devices":`);
   console.log(JSON.stringify(simulator.device));
@@ -45,6 +46,10 @@ function readCapture(file: string): Buffer {
   } catch (error) {
     throw new UsageError(describeUnreadable(file, error));
   }
+}
+
+function printOutput(port: number, high: boolean): void {
+  safeLogger().info(`output ${port} is ${high ? 'high' : 'low'}`);
 }
 
 function scheduleFault({ faults }: Simulator, written: string): void {

@@ -1,4 +1,5 @@
 import { UsageError } from '../../common/errors.js';
+import type { SimulatedOutputs } from './outputs.js';
 
 /** A tag in front of a simulated reader's antenna, for one instant. */
 export interface Sighting {
@@ -19,6 +20,8 @@ export interface Simulator {
   sendRaw(bytes: Buffer): void;
   /** Things that go wrong with real readers, by name. */
   readonly faults: Readonly<Record<string, () => void>>;
+  /** For a family that has the `gpo` command. */
+  readonly outputs?: SimulatedOutputs;
   close(): Promise<void>;
 }
 

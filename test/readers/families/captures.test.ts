@@ -51,12 +51,7 @@ describe('ThingMagic', () => {
     const { turnReplyCrcOn, stayAwake, ...captured } = commands;
     const ours = [
       ...Object.values(captured).filter(Buffer.isBuffer),
-      ...[
-        commands.setRegion(0x0d),
-        commands.setPower(2200),
-        commands.setBaudRate(115_200),
-        commands.startStream(false),
-      ],
+      ...[commands.setRegion(0x0d), commands.setPower(2200), commands.setBaudRate(115_200), commands.startStream()],
       ...[commands.setAntennas([1], false), commands.setAntennas([1], true)],
     ];
     for (const command of ours) expect(known).toContain(command.toString('hex').toUpperCase());

@@ -88,7 +88,7 @@ describe('connecting', () => {
     simulator.state.region = 13;
     const earlier = await import('../../../src/readers/serial/device.js');
     const port = await earlier.openDevice(rig.cable.near, 115_200, { data: () => {}, lost: () => {} });
-    await port.write(commands.startStream(false));
+    await port.write(commands.startStream());
     await until(() => simulator.isReading);
     await port.close();
 
@@ -160,7 +160,8 @@ describe('connecting', () => {
 
   test('firmware with no statistics gets the plain start', async () => {
     const simulator = await startSimulator('tmr');
-    simulator.intercept = (command) => (command.equals(commands.startStream(true)) ? 0x0105 : undefined);
+    simulator.intercept = (command) =>
+      command.equals(commands.startStream({ withTemperature: true })) ? 0x0105 : undefined;
     expect((await connectTo(simulator)).errors).toEqual([]);
   });
 });

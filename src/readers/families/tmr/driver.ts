@@ -1,21 +1,19 @@
 import type { Driver, Reader } from '../../sdk/types.js';
 import { type Connection, runSession, type Session } from '../../serial/session.js';
 import { Noise } from '../../wire/noise.js';
-import { Watchdog } from '../../wire/watchdog.js';
 import * as commands from './codec/commands.js';
 import { Opcode, type Reply } from './codec/frames.js';
 import { decodeStreamItem } from './codec/stream.js';
 import { describeStatus, Status } from './codec/tables.js';
 import type { TmrConfig } from './family.js';
 import { Module } from './module.js';
+import { setOutput } from './outputs.js';
 import { setUp } from './setup.js';
+import { BROWN_OUT, Stream } from './stream.js';
 
 const USUAL_BAUD_RATE = 115_200;
-/** A keep-alive comes with each cycle, and the vendor allows five seconds more. */
-const DEAD_AFTER_SECONDS = commands.CYCLE_MS / 1000 + 5;
 /** It pauses its radio at 85. */
 const WARM_CELSIUS = 78;
-const BROWN_OUT = 'Its supply may dip when the radio starts: lower "powerDbm", or give it a better supply';
 /** After these the stream goes on by itself. */
 const PASSING_TROUBLES: number[] = [Status.gettingHot, Status.tooHot, Status.highReturnLoss, Status.channelBusy];
 
@@ -25,16 +23,15 @@ export const driver: Driver<TmrConfig> = (reader) =>
 class TmrSession implements Session {
   private readonly module: Module;
   private readonly troubles = new Map<string, Noise>();
-  private watchdog: Watchdog | undefined;
+  private readonly stream: Stream;
   private isFound = false;
-  private hasStreamed = false;
 
   constructor(
     private readonly connection: Connection,
     private readonly reader: Reader<TmrConfig>,
   ) {
     this.module = new Module(connection, (reply) => this.onUnasked(reply), reader.warn);
-    connection.over.addEventListener('abort', () => this.watchdog?.stop());
+    this.stream = new Stream(this.module, connection);
   }
 
   data(chunk: Buffer): void {
@@ -42,35 +39,19 @@ class TmrSession implements Session {
   }
 
   async start(): Promise<void> {
-    const { module, reader } = this;
+    const { module, reader, stream } = this;
     const { baudRate } = reader.config;
     const { result: version, rate } = await module.find(baudRate ?? USUAL_BAUD_RATE);
     this.isFound = true;
     await setUp(module, version, reader);
     if (rate !== undefined && rate !== (baudRate ?? USUAL_BAUD_RATE)) await this.adoptBaudRate(rate, baudRate);
 
-    this.hasStreamed = false;
-    if (!(await module.query(commands.startStream(true, reader.config.dutyCycle)))) await this.startPlainStream();
-    this.watchdog = new Watchdog((seconds) => {
-      if (seconds < DEAD_AFTER_SECONDS) return;
-      const advice = this.hasStreamed ? 'Check its cable, and USB power saving' : BROWN_OUT;
-      this.connection.end(`the module has been silent for ${seconds} s, without even a keep-alive. ${advice}`);
-    });
-    if (this.connection.over.aborted) this.watchdog.stop();
+    await stream.begin({ dutyCycle: reader.config.dutyCycle });
+    reader.onCommand('gpo', ({ port, high }) => stream.interrupt(() => setOutput(module, port, high)));
   }
 
   async stop(): Promise<void> {
     if (this.isFound) await this.module.stop();
-  }
-
-  private async startPlainStream(): Promise<void> {
-    const { dutyCycle } = this.reader.config;
-    const purpose = dutyCycle === undefined ? 'start reading' : 'start reading with a "dutyCycle"';
-    await this.module.demand(commands.startStream(false, dutyCycle), purpose).catch((error: Error) => {
-      throw /did not answer/.test(error.message)
-        ? new Error(`the module fell silent as it began to read. ${BROWN_OUT}`)
-        : error;
-    });
   }
 
   private async adoptBaudRate(found: number, wanted: number | undefined): Promise<void> {
@@ -80,15 +61,14 @@ class TmrSession implements Session {
   }
 
   private onUnasked({ opcode, status, data }: Reply): void {
-    this.watchdog?.feed();
+    this.stream.heard(opcode === Opcode.read);
     this.reader.alive();
     if (opcode === Opcode.read && status === Status.ok) this.onStreamItem(data);
-    if (!this.watchdog) return;
+    if (!this.stream.hasBegun) return;
     if (opcode === Opcode.boot || opcode === Opcode.autonomous) {
       this.connection.end(`the module restarted by itself. ${BROWN_OUT}`);
-    } else if (opcode === Opcode.read) {
-      this.hasStreamed = true;
-      if (status !== Status.ok && status !== Status.noTags) this.onTrouble(status);
+    } else if (opcode === Opcode.read && status !== Status.ok && status !== Status.noTags) {
+      this.onTrouble(status);
     }
   }
 

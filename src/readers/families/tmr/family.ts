@@ -26,6 +26,7 @@ export type TmrConfig = z.output<typeof schema>;
 export const tmr: ReaderFamily<typeof schema> = {
   name: 'tmr',
   schemes: ['tmr'],
+  commands: ['gpo'],
   options: () => schema,
   simulate: async (settings) => (await import('./simulator/simulator.js')).simulate(settings),
 };

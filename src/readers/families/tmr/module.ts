@@ -14,6 +14,7 @@ const DRAIN_MS = 5000;
 /** Commands to a ThingMagic module. */
 export class Module {
   readonly dialogue: Dialogue<Reply>;
+  isLeaving = false;
   private streamFrames = 0;
 
   constructor(connection: Connection, unasked: (reply: Reply) => void, warn: (message: string) => void) {
@@ -44,7 +45,14 @@ export class Module {
     return reply?.status === Status.ok ? reply.data : undefined;
   }
 
+  /** Stops the stream, and waits for the tags that were queued. */
+  async drain(): Promise<void> {
+    if (!(await this.ask(commands.stopStream, DRAIN_MS)))
+      throw new Error('the module did not answer when asked to stop');
+  }
+
   stop(): Promise<void> {
+    this.isLeaving = true;
     return this.dialogue.leave(commands.stopStream, ({ opcode }) => opcode === Opcode.stream, DRAIN_MS);
   }
 

@@ -1,3 +1,4 @@
+import type { SimulatedOutputs } from '../../../simulation/outputs.js';
 import { u8, u16, u32 } from '../../../wire/bytes.js';
 import type { Capabilities } from '../codec/capabilities.js';
 import { type Frame, message, type Request } from '../codec/frames.js';
@@ -14,8 +15,6 @@ export class Settings {
   linkDownThreshold = 0;
   holdsReports = false;
   readonly events = new Set<number>();
-  /** The level of each output that has been set. */
-  readonly outputs = new Map<number, boolean>();
 }
 
 export interface ReaderParts {
@@ -23,6 +22,7 @@ export interface ReaderParts {
   capabilityBytes: Buffer;
   specs: Specs;
   settings: Settings;
+  outputs: SimulatedOutputs;
   unpluggedAntennas: ReadonlySet<number>;
   highInputs: Set<number>;
   /** The channel that the installer chose, where the region has fixed ones. */
@@ -110,7 +110,7 @@ function getConfig(item: number, reader: ReaderParts): Buffer[] {
   return item === ConfigItem.all ? Object.values(items).flat() : (items[item] ?? []);
 }
 
-function setConfig(body: Buffer, { settings, capabilities }: ReaderParts, { vendor }: Session): void {
+function setConfig(body: Buffer, { settings, capabilities, outputs }: ReaderParts, { vendor }: Session): void {
   const extensions = findAll(body, Parameter.Custom, 1);
   checkExtensions(extensions, vendor);
   const monitor = extensions.find((extension) => extension.readUInt32BE(4) === Impinj.LinkMonitorConfiguration);
@@ -119,8 +119,11 @@ function setConfig(body: Buffer, { settings, capabilities }: ReaderParts, { vend
   const hold = find(body, Parameter.EventsAndReports, 1);
   if (hold && !capabilities.canHoldReports) throw new Refusal(Status.unsupportedParameter, 'reports cannot be held');
   if (hold) settings.holdsReports = isSet(hold, 0);
-  for (const output of findAll(body, Parameter.GPOWriteData, 1))
-    settings.outputs.set(output.readUInt16BE(0), isSet(output, 2));
+  for (const output of findAll(body, Parameter.GPOWriteData, 1)) {
+    const port = output.readUInt16BE(0);
+    if (port < 1 || port > capabilities.outputs) throw new Refusal(Status.fieldError, 'there is no such output');
+    outputs.set(port, isSet(output, 2));
+  }
   if (keepalive) settings.keepaliveMs = keepalive[0] === 1 ? keepalive.readUInt32BE(1) : 0;
   for (const state of findAll(find(body, Parameter.ReaderEventNotificationSpec, 1), Parameter.EventNotificationState)) {
     if (isSet(state, 2)) settings.events.add(state.readUInt16BE(0));

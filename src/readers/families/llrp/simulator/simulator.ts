@@ -1,6 +1,7 @@
 import { createServer, type Server, type Socket } from 'node:net';
 import { createServer as createTlsServer, type TlsOptions } from 'node:tls';
 import { listen } from '../../../../common/listen.js';
+import { SimulatedOutputs } from '../../../simulation/outputs.js';
 import { chooseModel, type Sighting, type Simulator, type SimulatorSettings } from '../../../simulation/simulator.js';
 import { u8, u16, u32, u64 } from '../../../wire/bytes.js';
 import { nameOf } from '../../../wire/tcp.js';
@@ -34,6 +35,7 @@ export async function simulate(settings: LlrpSimulatorSettings): Promise<LlrpSim
 /** An LLRP reader as strict as hardware: one client, its own tables, and no reports without a running ROSpec. */
 export class LlrpSimulator implements Simulator {
   readonly device = { path: '' };
+  readonly outputs = new SimulatedOutputs();
   readonly parts: ReaderParts & { unpluggedAntennas: Set<number> };
   /** Sees each request first. It may return a refusal, or `'ignore'`. */
   intercept: (request: Frame) => Refusal | 'ignore' | undefined = () => undefined;
@@ -69,6 +71,7 @@ export class LlrpSimulator implements Simulator {
       capabilities: decodeCapabilities(capabilityBytes),
       specs: new Specs((spec, isRunning) => this.onRoSpecChange(spec, isRunning)),
       settings: new Settings(),
+      outputs: this.outputs,
       unpluggedAntennas: new Set(),
       highInputs: new Set(),
       channelIndex: 2,
@@ -136,6 +139,7 @@ export class LlrpSimulator implements Simulator {
     this.parts.specs.delete(0);
     this.parts.specs.deleteAccess(0);
     this.parts.settings = new Settings();
+    this.outputs.reset();
     this.buffer = [];
   }
 

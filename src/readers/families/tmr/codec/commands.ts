@@ -10,6 +10,7 @@ export const WITH_OFF_TIME = 0x0400;
 export const READ_FILTER = 0x0c;
 export const REPLY_CRC = 0x1b;
 export const GEN2_SESSION = 0x00;
+export const WITH_DIRECTION = 0x01;
 /** How long a sleeping module's line has to be kept busy. */
 export const WAKE_MS = 200;
 export const AntennaList = { pairs: 0x02, ports: 0x82, detect: 0x05 } as const;
@@ -28,6 +29,7 @@ export const getRegion = encodeCommand(Opcode.region);
 export const listRegions = encodeCommand(Opcode.regions);
 export const detectAntennas = encodeCommand(Opcode.antennas, u8(AntennaList.detect));
 export const getPowerLimits = encodeCommand(Opcode.power, u8(0x01));
+export const getPins = encodeCommand(Opcode.pins, u8(WITH_DIRECTION));
 export const useGen2 = encodeCommand(Opcode.setProtocol, u16(GEN2));
 /** With the filter on, a tag that stays in view is reported only once. */
 export const turnReadFilterOff = encodeCommand(Opcode.setOption, u8(0x01, READ_FILTER, 0x00));
@@ -61,8 +63,21 @@ export function setAntennas(ports: readonly number[], isM7e: boolean): Buffer {
   return encodeCommand(Opcode.setAntennas, u8(...list));
 }
 
-/** A module takes no question while it streams, so its temperature has to be asked for here. */
-export function startStream(withTemperature: boolean, dutyCycle = 1): Buffer {
+export function makeOutput(pin: number, high: boolean): Buffer {
+  return encodeCommand(Opcode.setPin, u8(WITH_DIRECTION, pin, 1, Number(high)));
+}
+
+export function setPin(pin: number, high: boolean): Buffer {
+  return encodeCommand(Opcode.setPin, u8(pin, Number(high)));
+}
+
+export interface StreamOptions {
+  /** A module takes no question while it streams, so its temperature has to be asked for here. */
+  withTemperature?: boolean;
+  dutyCycle?: number;
+}
+
+export function startStream({ withTemperature, dutyCycle = 1 }: StreamOptions = {}): Buffer {
   const onMs = Math.round(dutyCycle * CYCLE_MS);
   const rests = onMs < CYCLE_MS;
   const times = rests ? [onMs, CYCLE_MS - onMs] : [onMs];

@@ -1,4 +1,5 @@
 import { SimulatedLine } from '../../../serial/simulated-line.js';
+import { SimulatedOutputs } from '../../../simulation/outputs.js';
 import { chooseModel, type Sighting, type Simulator, type SimulatorSettings } from '../../../simulation/simulator.js';
 import { u8, u16, u32 } from '../../../wire/bytes.js';
 import { Framer } from '../../../wire/framer.js';
@@ -6,6 +7,7 @@ import { StreamAction, WITH_STATISTICS } from '../codec/commands.js';
 import { COMMAND_FRAMES, encodeReply, Opcode } from '../codec/frames.js';
 import { Entry, EXTENDED, Field } from '../codec/stream.js';
 import { Status } from '../codec/tables.js';
+import { Pins } from './pins.js';
 import { encodeRecord, encodeStreamedTag, parseSearch, type Search } from './search.js';
 import { MODELS, ModuleState, type Outcome } from './state.js';
 
@@ -24,6 +26,8 @@ export async function simulate(settings: SimulatorSettings): Promise<TmrSimulato
 /** A ThingMagic module: it has no region at first, filters repeats until told not to, and streams on when its host is gone. */
 export class TmrSimulator implements Simulator {
   state: ModuleState;
+  readonly outputs = new SimulatedOutputs();
+  private readonly pins: Pins;
   private readonly framer = new Framer(COMMAND_FRAMES, {
     frame: (frame) => this.onCommand(frame),
     junk: (bytes) => {
@@ -49,6 +53,7 @@ export class TmrSimulator implements Simulator {
 
   constructor(model: ModuleState['model']) {
     this.state = new ModuleState(model);
+    this.pins = new Pins(model.pins, this.outputs);
   }
 
   get device(): Simulator['device'] {
@@ -104,6 +109,8 @@ export class TmrSimulator implements Simulator {
       return u8(StreamAction.stop);
     }
     if (this.search) return Status.notImplemented;
+    if (opcode === Opcode.pins) return this.pins.list();
+    if (opcode === Opcode.setPin) return this.pins.set(data);
     if (opcode === Opcode.fetchTags) return this.fetchTags(data.readUInt16BE(0));
     if (opcode === Opcode.clearTags) {
       this.tags.clear();
@@ -164,6 +171,7 @@ export class TmrSimulator implements Simulator {
   private reboot(): void {
     this.endSearch();
     this.state = new ModuleState(this.state.model);
+    this.pins.reset();
     this.reply(Opcode.boot, this.state.carryOut(Opcode.boot, u8()));
   }
 

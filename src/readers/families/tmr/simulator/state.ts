@@ -7,16 +7,15 @@ const { NA, NA2, NA3, IN, JP, PRC, EU3, KR2, AU, NZ, OPEN } = REGIONS;
 const NANO_REGIONS = [NA2, NA3, IN, JP, PRC, EU3, KR2, AU, NZ, OPEN];
 
 export const MODELS = {
-  nano: { hardware: 0x30000002, ports: 1, detects: false, maxPower: 2700, regions: NANO_REGIONS },
-  micro: { hardware: 0x20000001, ports: 2, detects: false, maxPower: 3000, regions: [NA, ...NANO_REGIONS] },
-  m6e: { hardware: 0x18000001, ports: 4, detects: true, maxPower: 3150, regions: [NA, ...NANO_REGIONS] },
-  m7e: { hardware: 0x38000201, ports: 1, detects: false, maxPower: 2700, regions: [NA, ...NANO_REGIONS] },
+  nano: { hardware: 0x30000002, ports: 1, pins: 4, detects: false, maxPower: 2700, regions: NANO_REGIONS },
+  micro: { hardware: 0x20000001, ports: 2, pins: 2, detects: false, maxPower: 3000, regions: [NA, ...NANO_REGIONS] },
+  m6e: { hardware: 0x18000001, ports: 4, pins: 4, detects: true, maxPower: 3150, regions: [NA, ...NANO_REGIONS] },
+  m7e: { hardware: 0x38000201, ports: 1, pins: 4, detects: false, maxPower: 2700, regions: [NA, ...NANO_REGIONS] },
 };
 
 /** Commands that only the simulator needs by name. */
 const Other = {
   protocol: 0x63,
-  gpio: 0x66,
   powerMode: 0x68,
   option: 0x6a,
   protocolOption: 0x6b,
@@ -95,8 +94,6 @@ export class ModuleState {
       case Other.protocol:
       case Other.protocols:
         return u16(GEN2);
-      case Other.gpio:
-        return u8(1, ...[1, 2, 3, 4].flatMap((pin) => [pin, 0, 0]));
       case Other.powerMode:
         return u8(0);
       case Other.temperature:
