@@ -5,6 +5,9 @@ import { checkKeyPair, tlsShape } from '../config/tls.js';
 import { antennasIn, type Power } from './power.js';
 import type { ReaderTls } from './wire/tcp.js';
 
+/** For a family whose driver offers tag access. */
+export const allowWrite = z.boolean().optional().describe('Lets the API write tags with this reader. Default: false.');
+
 export const antennas = z
   .array(z.int().min(1, 'antennas count from 1').max(255))
   .min(1)

@@ -1,5 +1,7 @@
 import { seededRandom } from './random.js';
 import type { Sighting, Simulator } from './simulator.js';
+import { SimulatedTag } from './tag.js';
+import type { TagField } from './tag-field.js';
 
 const TICK_MS = 20;
 /** A simulator that was frozen does not make up for more than this. */
@@ -10,7 +12,9 @@ const ANTENNAS = 4;
 const EPC_PREFIX = '3074257BF7194E4';
 
 interface Visit {
-  epc: string;
+  serial: number;
+  /** Made when it is first needed, as there may be a million. */
+  tag?: SimulatedTag;
   startMs: number;
   lengthMs: number;
   isBackwards: boolean;
@@ -32,6 +36,10 @@ export class Population {
     this.visits = Array.from({ length: size }, () => this.newVisit(-this.random() * SHORTEST_VISIT_MS));
   }
 
+  get tags(): SimulatedTag[] {
+    return this.visits.map(tagOf);
+  }
+
   sight(nowMs: number): Sighting {
     const index = Math.floor(this.random() * this.visits.length);
     let visit = this.visits[index] as Visit;
@@ -44,14 +52,29 @@ export class Population {
     const antenna = Math.min(ANTENNAS, Math.floor(place) + 1);
     const offCentre = Math.abs(place - (antenna - 0.5));
     const rssi = -45 - 40 * offCentre - 4 * this.random();
-    return { epc: visit.epc, antenna, rssi: Math.round(2 * rssi) / 2 };
+    const tag = tagOf(visit);
+    return { epc: tag.epc, antenna, rssi: Math.round(2 * rssi) / 2, tag };
   }
 
   private newVisit(startMs: number): Visit {
     this.serial += 1;
     const lengthMs = SHORTEST_VISIT_MS * (1 + 2 * this.random());
-    return { epc: exampleEpc(this.serial), startMs, lengthMs, isBackwards: this.random() < 0.5 };
+    return { serial: this.serial, startMs, lengthMs, isBackwards: this.random() < 0.5 };
   }
+}
+
+function tagOf(visit: Visit): SimulatedTag {
+  visit.tag ??= new SimulatedTag({ serial: visit.serial, epc: exampleEpc(visit.serial) });
+  return visit.tag;
+}
+
+/** Shows a simulator a round of its field again and again. Returns a function that ends this. */
+export function showField(simulator: Simulator, field: TagField, everyMs = TICK_MS): () => void {
+  const timer = setInterval(() => {
+    const sightings = field.round();
+    if (sightings.length > 0 && simulator.isReading) simulator.see(sightings);
+  }, everyMs);
+  return () => clearInterval(timer);
 }
 
 /** Shows a simulator its population at a steady rate. Returns a function that ends this. */

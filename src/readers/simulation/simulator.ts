@@ -1,11 +1,15 @@
 import { UsageError } from '../../common/errors.js';
 import type { SimulatedOutputs } from './outputs.js';
+import type { SimulatedTag } from './tag.js';
+import type { TagField } from './tag-field.js';
 
 /** A tag in front of a simulated reader's antenna, for one instant. */
 export interface Sighting {
   epc: string;
   antenna: number;
   rssi: number;
+  /** Its memory, where the scene has any. */
+  tag?: SimulatedTag;
 }
 
 /** A pretend reader that speaks its family's real bytes. */
@@ -33,6 +37,8 @@ export interface SimulatorSettings {
   device?: string;
   /** A variety within the family. */
   model?: string;
+  /** The tags that its commands can read and write. Default: none. */
+  field?: TagField;
   /** A capture whose reports are sent instead of simulated ones. */
   replay?: Buffer;
 }

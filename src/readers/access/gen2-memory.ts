@@ -1,0 +1,54 @@
+// Where things are in a Gen2 tag's memory, and how its commands name them.
+import { type Aim, Bank, LOCK_AREAS, type LockOperation } from './tag-access.js';
+
+export const DIGITS_A_WORD = 4;
+export const KILL_PASSWORD_WORD = 0;
+export const ACCESS_PASSWORD_WORD = 2;
+export const PC_WORD = 1;
+export const EPC_WORD = 2;
+export const LONGEST_EPC_WORDS = 31;
+
+export const Pc = {
+  lengthShift: 11,
+  /** Whether there is user memory, and an XPC word. Many chips set these themselves. */
+  chipsOwn: 0x0600,
+  isIso: 0x0100,
+  /** GS1's attribute bits, or else ISO's application family. */
+  attributes: 0x00ff,
+} as const;
+
+/** A bit string that a tag has to hold at a place, as in Gen2's Select. */
+export interface Selection {
+  bank: Bank;
+  bit: number;
+  bits: number;
+  mask: Buffer;
+}
+
+export function wordsIn(hex: string): number {
+  return hex.length / DIGITS_A_WORD;
+}
+
+export function sliceWords(hex: string, word: number, count = wordsIn(hex)): string {
+  return hex.slice(DIGITS_A_WORD * word, DIGITS_A_WORD * (word + count));
+}
+
+export function hexWords(value: number, words = 1): string {
+  return value
+    .toString(16)
+    .toUpperCase()
+    .padStart(DIGITS_A_WORD * words, '0');
+}
+
+export function selectionOf(aim: Aim): Selection {
+  const mask = Buffer.from('epc' in aim ? aim.epc : aim.tid, 'hex');
+  if (mask.length === 0) throw new Error('an empty EPC or TID would fit every tag');
+  const place = 'epc' in aim ? { bank: Bank.epc, bit: 16 * EPC_WORD } : { bank: Bank.tid, bit: 0 };
+  return { ...place, bits: 8 * mask.length, mask };
+}
+
+/** Gen2's 20 bits: ten of mask, then ten of action. The bits that mean "for ever" are never among them. */
+export function lockPayload({ areas, isLocked }: Pick<LockOperation, 'areas' | 'isLocked'>): number {
+  const mask = areas.reduce((bits, area) => bits | (0x200 >> (2 * LOCK_AREAS.indexOf(area))), 0);
+  return (mask << 10) | (isLocked ? mask : 0);
+}
