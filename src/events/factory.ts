@@ -33,8 +33,11 @@ export class EventFactory {
     private readonly clock: Clock = systemClock,
   ) {}
 
-  /** What a module printed: a read if it has a string `epc`, otherwise a message. */
-  fromModule(reader: string, object: JsonObject): ReadEvent | MessageEvent {
+  /**
+   * What a module printed: a read if it has a string `epc`, otherwise a message.
+   * Only our own drivers and recordings mean memory by `user`. In a user's module it may well be a person.
+   */
+  fromModule(reader: string, object: JsonObject, knowsUserMemory = false): ReadEvent | MessageEvent {
     if (typeof object.epc !== 'string') return { ...this.envelope('message'), reader, data: object };
     // Written out, because a spread is several times slower and this runs for every read.
     const read: ReadEvent = {
@@ -45,7 +48,7 @@ export class EventFactory {
       reader,
       epc: '',
     };
-    copyReadFields(object, read);
+    copyReadFields(object, read, knowsUserMemory);
     return read;
   }
 

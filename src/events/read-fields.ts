@@ -6,11 +6,11 @@ const PLAIN_HEX = /^[0-9A-F]*$/;
 const WRITTEN_HEX = /^(0x[0-9a-f]+|[0-9a-f]+|[0-9a-f]{2}([ :][0-9a-f]{2})+)$/i;
 
 /** Copies a module's fields into a read. One that is unknown, or of the wrong type, is kept under `data`. */
-export function copyReadFields(source: JsonObject, read: ReadEvent): void {
+export function copyReadFields(source: JsonObject, read: ReadEvent, knowsUserMemory: boolean): void {
   let extras: JsonObject | undefined;
   for (const key in source) {
     const value = source[key];
-    if (copyField(read, key, value)) continue;
+    if (key === 'user' ? knowsUserMemory && copyUserMemory(read, value) : copyField(read, key, value)) continue;
     extras ??= {};
     if (key === '__proto__') Object.defineProperty(extras, key, { value, enumerable: true });
     else extras[key] = value;
@@ -50,6 +50,12 @@ function copyField(read: ReadEvent, key: string, value: unknown): boolean {
     default:
       return false;
   }
+}
+
+function copyUserMemory(read: ReadEvent, value: unknown): boolean {
+  if (typeof value !== 'string' || !PLAIN_HEX.test(value)) return false;
+  read.user = value;
+  return true;
 }
 
 function asPlainHex(text: string): string | undefined {

@@ -22,6 +22,8 @@ export interface TagData {
   /** In degrees. */
   phase?: number;
   tid?: string;
+  /** The start of its user memory, from a device with `userWords`. */
+  user?: string;
   /** The reader's own stamp, which may be years off. */
   readerTime?: string;
 }

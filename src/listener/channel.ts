@@ -59,6 +59,7 @@ export class Channel {
   private skipped = 0;
   private filtered = 0;
   private readonly driver: string;
+  private readonly isBuiltIn: boolean;
   private readonly losesReadsWhenCut: boolean;
   private readonly filter: Filter | undefined;
   private readonly warnings: Throttle;
@@ -70,6 +71,7 @@ export class Channel {
   ) {
     this.id = id;
     this.driver = launch.kind === 'driver' ? launch.family : launch.kind;
+    this.isBuiltIn = launch.kind === 'driver';
     this.losesReadsWhenCut = losesReadsWhenCut(launch);
     this.filter = filter && createFilter(filter);
     this.log = around.log.child({ reader: id });
@@ -94,7 +96,7 @@ export class Channel {
     }
     this.taken += 1;
     const { factory } = this.around;
-    const event = factory.fromModule(this.id, object);
+    const event = factory.fromModule(this.id, object, this.isBuiltIn);
     if (event.data) for (const advice of adviseOnFields(event)) this.warnOnce(advice);
     if (text.includes(REPLACEMENT_CHARACTER)) this.warnOnce('a line is not UTF-8, so letters were lost: print UTF-8');
     const { gatewayTime } = object;

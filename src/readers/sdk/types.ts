@@ -2,7 +2,7 @@ import type { TagData } from '../../events/types.js';
 import type { CommandHandler, FamilyCommand } from '../commands.js';
 
 /** One sighting of a tag. Further fields of your own end up under the event's `data`. */
-export interface TagRead extends TagData {
+export interface TagRead extends Omit<TagData, 'user'> {
   /** When it happened by this computer's clock, in milliseconds since 1970. Default: when the gateway gets it. */
   gatewayTime?: number;
   [extra: string]: unknown;

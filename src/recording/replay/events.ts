@@ -12,7 +12,7 @@ export function readOf({ fields, timeMs }: Entry, reader: string, factory: Event
   const { data } = fields;
   if ('data' in fields) delete fields.data;
   fields.gatewayTime = timeMs;
-  const read = factory.fromModule(reader, fields) as ReadEvent;
+  const read = factory.fromModule(reader, fields, true) as ReadEvent;
   if (isObject(data)) read.data = { ...read.data, ...data };
   return read;
 }
