@@ -7,7 +7,7 @@ const { join, posix, sep } = require('node:path');
 const LAYERS = [
   ['common'],
   ['config', 'epc'],
-  ['events'],
+  ['events', 'sheet'],
   ['readers'],
   ['listener', 'uploader'],
   ['status', 'recording'],

@@ -3,14 +3,14 @@ import { Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { codeOf, messageOf } from '../../common/errors.js';
 import { describeUnreadable } from '../../config/fields.js';
+import { WORKBOOKS } from '../../sheet/text.js';
 import { RecordingFault } from '../entry.js';
 
 const CHUNK_BYTES = 64 * 1024;
 const GZIP = '\x1f\x8b';
 /** How other files begin that get taken for a recording. */
 const LOOK_ALIKES: ReadonlyArray<[start: string, advice: string]> = [
-  ['PK\x03\x04', 'this is a zip archive or a workbook: unpack it, or save the sheet as CSV'],
-  ['\xd0\xcf\x11\xe0', 'this is a workbook: save the sheet as CSV'],
+  ...WORKBOOKS,
   ['SQLite format', 'this is a database: "rfid-gateway spool export" makes a recording of a spool'],
 ];
 

@@ -1,9 +1,8 @@
-import { parse } from 'csv-parse/sync';
 import { excerpt } from '../../common/secrets.js';
+import { DELIMITERS, splitLine } from '../../sheet/cells.js';
 import { RecordingFault } from '../entry.js';
 import { type Columns, findColumns } from './csv-columns.js';
 
-const DELIMITERS = [',', ';', '\t', '|'];
 const MOST_LINES_ABOVE_HEADER = 100;
 const LONGEST_HEADER = 4000;
 const NO_HEADER =
@@ -38,7 +37,7 @@ export class LayoutFinder {
     if (text.length > LONGEST_HEADER) return;
     for (const delimiter of DELIMITERS) {
       // Impinj ItemTest writes its header as a comment.
-      const columns = findColumns(cellsOf(text.replace(/^\s*(\/\/|#(?![,;\t|]))/, ''), delimiter));
+      const columns = findColumns(splitLine(text.replace(/^\s*(\/\/|#(?![,;\t|]))/, ''), delimiter));
       const { epc, time, date } = columns.at;
       if (epc !== undefined && (time ?? date) !== undefined) this.header ??= { columns, delimiter };
       else if (columns.header.length > 1) this.nearMiss = describeNearMiss(columns, line) ?? this.nearMiss;
@@ -48,19 +47,10 @@ export class LayoutFinder {
 
 /** With decimal commas, the rows may have semicolons although the header has not. */
 function withDelimiterOf(row: string, { columns, delimiter }: Layout): Layout {
-  const misfit = (candidate: string): number => Math.abs(cellsOf(row, candidate).length - columns.header.length);
+  const misfit = (candidate: string): number => Math.abs(splitLine(row, candidate).length - columns.header.length);
   const isSplitBy = (candidate: string): boolean => row.includes(candidate);
   const [best = delimiter] = [delimiter, ...DELIMITERS].filter(isSplitBy).sort((a, b) => misfit(a) - misfit(b));
   return { columns, delimiter: best };
-}
-
-function cellsOf(text: string, delimiter: string): string[] {
-  try {
-    return (parse(text, { delimiter, relax_quotes: true })[0] ?? []).map((cell) => cell.trim());
-  } catch {
-    // A title may have any quotes.
-    return [];
-  }
 }
 
 function describeNearMiss({ header, at }: Columns, line: number): RecordingFault | undefined {

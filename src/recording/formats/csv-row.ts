@@ -1,13 +1,11 @@
 import { excerpt } from '../../common/secrets.js';
 import { type JsonObject, parseJsonObject } from '../../common/values.js';
 import { EVENT_TYPES } from '../../events/types.js';
+import { ROUNDED_NUMBER, unwrap } from '../../sheet/cells.js';
 import { LineFault } from '../entry.js';
 import type { Column, Columns } from './csv-columns.js';
 
 const NO_VALUE = /^(|-|n\/?a|#n\/a|none|null|nan)$/i;
-/** What keeps a spreadsheet from taking text for a number or a formula, and how Python prints bytes. */
-const WRAPPING = /^(?:="(.*)"|b'(.*)'|'(.*))$/s;
-const ROUNDED_EPC = /^\d([.,]\d+)?E\+\d+$/i;
 const GROUPED_HEX = /^[0-9a-f]{4}([- ][0-9a-f]{4})+$|^[0-9a-f]{2}(-[0-9a-f]{2})+$/i;
 const ANTENNA = /^(?:ant(?:enna)?|port)?[ _#]?(\d+)(?:[.,]0+)?$/i;
 const DECIMAL = /^([-+−–]?)\s?(\d+(?:[.,]\d+)?(?:e[-+]?\d\d?)?)\s?(?:dBm?)?$/i;
@@ -42,8 +40,7 @@ export function objectOfRow(cells: string[], columns: Columns): JsonObject {
 
 function textOf(cell: string | undefined): string | undefined {
   if (cell === undefined) return undefined;
-  const trimmed = cell.trim();
-  const text = trimmed.replace(WRAPPING, '$1$2$3').replace(/^"(.*)"$/s, '$1');
+  const text = unwrap(cell.trim());
   return NO_VALUE.test(text) ? undefined : text;
 }
 
@@ -57,7 +54,7 @@ function checkLetters(text: string | undefined): string | undefined {
 }
 
 function epcOf(text: string | undefined): string | undefined {
-  if (!text || !ROUNDED_EPC.test(text)) return text && withoutGroups(text);
+  if (!text || !ROUNDED_NUMBER.test(text)) return text && withoutGroups(text);
   throw new LineFault(`a spreadsheet has rounded the EPC to "${text}": use the file as it was first written`);
 }
 

@@ -1,0 +1,77 @@
+import { createReadStream } from 'node:fs';
+import { excerpt } from '../common/secrets.js';
+import { detectUtf16 } from '../config/decode-text.js';
+import { describeUnreadable } from '../config/fields.js';
+import { SheetFault } from './fault.js';
+
+/** Small, since all else waits while a chunk is parsed. */
+const CHUNK_BYTES = 32 * 1024;
+/** How other files begin that get taken for a CSV. */
+export const WORKBOOKS: ReadonlyArray<[start: string, advice: string]> = [
+  ['PK\x03\x04', 'this is a zip archive or a workbook: unpack it, or save the sheet as CSV'],
+  ['\xd0\xcf\x11\xe0', 'this is a workbook: save the sheet as CSV'],
+];
+
+export interface TextOptions {
+  /** The code page of a file that is neither UTF-8 nor UTF-16. Default: a guess, which `note` is told of. */
+  encoding?: string;
+  note?(text: string): void;
+}
+
+/** A file's text, in pieces. */
+export async function* textOf(file: string, options: TextOptions): AsyncGenerator<string> {
+  const decoder = new TextDecoder(await encodingOf(file, options));
+  for await (const chunk of chunksOf(file)) {
+    const text = decoder.decode(chunk, { stream: true });
+    if (text.includes('\0'))
+      throw new SheetFault('it holds zero bytes, so it is half-saved or no text: save it as CSV');
+    yield text;
+  }
+  if (decoder.decode() !== '') throw new SheetFault('it ends in the middle of a letter: save it again');
+}
+
+async function* chunksOf(file: string): AsyncGenerator<Buffer> {
+  try {
+    yield* createReadStream(file, { highWaterMark: CHUNK_BYTES });
+  } catch (error) {
+    throw new SheetFault(describeUnreadable(file, error));
+  }
+}
+
+/** It takes the whole file to tell, since its only accent may be in its last row. */
+async function encodingOf(file: string, { encoding, note }: TextOptions): Promise<string> {
+  const utf8 = new TextDecoder('utf-8', { fatal: true });
+  let start: string | undefined;
+  for await (const chunk of chunksOf(file)) {
+    if (start === undefined) {
+      start = chunk.toString('latin1', 0, 4);
+      const workbook = WORKBOOKS.find(([sign]) => sign === start);
+      if (workbook) throw new SheetFault(workbook[1]);
+      const utf16 = detectUtf16(chunk);
+      if (utf16) return utf16;
+    }
+    try {
+      utf8.decode(chunk, { stream: true });
+    } catch {
+      if (start.startsWith('\xef\xbb\xbf')) throw new SheetFault('only a part of it is UTF-8: save it again as UTF-8');
+      return encoding ?? guessCodePage(chunk, note);
+    }
+  }
+  try {
+    utf8.decode();
+    return 'utf-8';
+  } catch {
+    // An accent at the very end looks like the start of a letter in UTF-8.
+    return encoding ?? guessCodePage(Buffer.alloc(0), note);
+  }
+}
+
+/** Accents stand alone among plain letters, whereas Cyrillic makes whole words of high bytes. */
+function guessCodePage(chunk: Buffer, note: TextOptions['note']): string {
+  const words = chunk.toString('latin1').match(/[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*/g) ?? [];
+  const cyrillic = words.filter((word) => /^[\xa8\xb8\xc0-\xff]{3,}$/.test(word));
+  const guess = cyrillic.length > words.length / 2 ? 'windows-1251' : 'windows-1252';
+  const sample = new TextDecoder(guess).decode(Buffer.from(words.slice(0, 3).join(' '), 'latin1'), { stream: true });
+  note?.(`it is not UTF-8, so it is read as ${guess} ("${excerpt(sample, 60)}"). If that is wrong, save it as UTF-8`);
+  return guess;
+}
