@@ -1,5 +1,6 @@
 export { ConfigError, type ConfigFault } from './config/faults.js';
 export { decodeEpc, type Gs1 } from './epc/decode.js';
+export { type EncodeOptions, encodeEpc } from './epc/encode.js';
 export type {
   GapEvent,
   GatewayEvent,

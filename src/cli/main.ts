@@ -70,6 +70,11 @@ function createProgram(): Command {
     .argument('<hex...>')
     .option('--json', 'print one {epc, gs1} line for each')
     .action(async (texts, options) => (await import('./commands/decode.js')).decode(texts, options));
+  withEncoding(program.command('encode'))
+    .description('print the EPC, in hex, of a GS1 identity')
+    .argument('[uri...]', 'a tag URI, a pure identity URI or a Digital Link')
+    .option('--serial <text>', 'the serial that goes with --gtin')
+    .action(async (uris, options) => (await import('./commands/encode.js')).encode(uris, options));
   program
     .command('demo')
     .description('run simulated readers through a gateway to a local receiver')
@@ -97,6 +102,14 @@ function createProgram(): Command {
     .option('--fault <name@seconds...>', 'make something go wrong, such as drop@10')
     .action(async (family, options) => (await import('./commands/simulate.js')).simulate(family, options));
   return program;
+}
+
+function withEncoding(command: Command): Command {
+  return command
+    .option('--gtin <digits>', 'the number under the barcode, with its check digit')
+    .option('--prefix-length <digits>', 'how long your GS1 Company Prefix is', wholeNumber(6, 12))
+    .option('--scheme <name>', 'such as SGTIN-198 or SGTIN+ (default: the smallest classic one, such as SGTIN-96)')
+    .option('--filter <number>', 'the filter value (default: 1 for a GTIN, otherwise 0)', wholeNumber(0, 63));
 }
 
 /** One word too many is nearly always the config file. */

@@ -1,3 +1,5 @@
+import { demand } from './field.js';
+
 /** GS1's 82 characters for serials and the like. */
 export const SET_82 = /^[!"%-?A-Z_a-z]+$/;
 /** GS1's 39 characters for component and part identifiers. */
@@ -13,3 +15,8 @@ function percentEscaper(reserved: RegExp): (text: string) => string {
 export const escapeForUrn = percentEscaper(/["#%&/<>?]/);
 /** Stricter than encodeURIComponent: a Digital Link escapes `!'()*` too. */
 export const escapeForLink = percentEscaper(/[^\w.-]/);
+
+export function unescapePart(text: string): string {
+  demand(!/%(?![0-9a-f]{2})/i.test(text), { name: 'field', text }, 'has a % that starts no escape. Write it as %25');
+  return text.replace(/%../g, (escaped) => String.fromCharCode(Number.parseInt(escaped.slice(1), 16)));
+}

@@ -1,16 +1,10 @@
 import { BitReader } from './bit-reader.js';
-import { KEYLESS_SCHEMES } from './classic/keyless.js';
-import { PARTITIONED_SCHEMES } from './classic/partitioned.js';
 import type { Gs1 } from './gs1.js';
-import { PLUS_SCHEMES } from './plus/schemes.js';
+import { MAX_HEX_DIGITS, SCHEMES } from './schemes.js';
 
 export type { Gs1 } from './gs1.js';
 
-/** A Gen2 tag holds an EPC of at most 496 bits. */
-const MAX_HEX_DIGITS = 124;
 const HEX = /^[0-9a-f]+$/i;
-
-const SCHEMES = [...PARTITIONED_SCHEMES, ...KEYLESS_SCHEMES, ...PLUS_SCHEMES];
 const SCHEME_BY_HEADER = new Map(SCHEMES.map((scheme) => [scheme.header, scheme]));
 
 /** Decodes an EPC given as hex in either case. Anything that is no valid GS1 value gives `undefined`. */

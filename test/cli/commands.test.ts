@@ -85,6 +85,12 @@ test('decode prints an identity, and with --json one line for each argument', ()
   ]);
 });
 
+test('encode prints an EPC, and exits with 2 for what it refuses', () => {
+  const item = ['encode', '--gtin', '80614141123458', '--serial', '6789'];
+  expect(runCli([...item, '--prefix-length', '7', '--filter', '3']).stdout).toBe('3074257BF7194E4000001A85\n');
+  expect(runCli(item)).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining('--prefix-length') });
+});
+
 test('on a terminal the log is for people', async (context) => {
   const script = needProgram(context, 'script', 'bsdutils');
   const cwd = folder({ 'config.json': { listener: { devices: [{ id: 'trial', module: 'mock' }] } } });

@@ -1,58 +1,72 @@
 // The classic schemes without a GS1 key, and so without an element string or a Digital Link.
-import type { BitReader } from '../bit-reader.js';
 import { escapeForUrn } from '../characters.js';
-import type { Gs1 } from '../gs1.js';
-import type { Scheme } from '../scheme.js';
-import { readSixBitText, sixBitCharacter } from './fields.js';
-import { uriWriter } from './uris.js';
+import { demand, type Field } from '../field.js';
+import { writeFilter } from '../filter.js';
+import type { ClassicScheme } from '../scheme.js';
+import { cageCode, integer, sixBitText } from './fields.js';
+import { splitUriBody, uriWriter } from './uris.js';
 
-/** Neither kind of code uses the letters I and O. */
-const CAGE_OR_DODAAC = /^[0-9A-HJ-NP-Z]{5,6}$/;
 const ADI_PART_NUMBER = /^[0-9A-Z/-]*$/;
 const ADI_SERIAL = /^#?[0-9A-Z/-]+$/;
 
-const writeGidUris = uriWriter('GID-96');
-const writeDodUris = uriWriter('USDOD-96');
-const writeAdiUris = uriWriter('ADI-var');
+const PART_NAMES = {
+  generalManager: 'general manager number',
+  objectClass: 'object class',
+  cage: 'CAGE code',
+  partNumber: 'part number',
+  serial: 'serial',
+};
 
-/** Six characters, of which a CAGE code leaves the first blank. */
-function readCage(bits: BitReader, width: number, toCharacter: (code: number) => string): string {
-  let text = '';
-  while (text.length < 6) text += toCharacter(bits.read(width));
-  const cage = text.startsWith(' ') ? text.slice(1) : text;
-  bits.check(CAGE_OR_DODAAC.test(cage));
-  return cage;
+/** The fields in their order, of which the serial is the last. */
+type Layout = [property: keyof typeof PART_NAMES, field: Field][];
+
+function scheme(header: number, name: string, filterWidth: number, layout: Layout): ClassicScheme {
+  const writeUris = uriWriter(name);
+  const hasFilter = filterWidth > 0;
+  const partNames = layout.map(([property]) => PART_NAMES[property]);
+  return {
+    name,
+    header,
+    hasFilter,
+    decode(bits) {
+      const filter = hasFilter ? bits.read(filterWidth) : undefined;
+      const values = layout.map(([, field]) => field.read(bits));
+      const gs1 = writeUris(filter, values.map(escapeForUrn).join('.'));
+      for (const [index, [property]] of layout.entries()) {
+        if (values[index]) gs1[property] = values[index];
+      }
+      return gs1;
+    },
+    parseUriBody(body) {
+      const values = splitUriBody(body, partNames);
+      const serial = values.pop() ?? '';
+      for (const text of values) demand(!text.includes('.'), { name: 'field', text }, 'may not hold "."');
+      return { key: values.join('.'), serial };
+    },
+    encode(bits, { key, serial, filter }) {
+      demand(hasFilter || filter === undefined, { name: 'filter', text: String(filter) }, 'has no place. Leave it out');
+      writeFilter(bits, filterWidth, filter);
+      const values = [...key.split('.'), serial];
+      for (const [index, [property, field]] of layout.entries()) {
+        field.write(bits, { name: PART_NAMES[property], text: values[index] ?? '' });
+      }
+    },
+  };
 }
 
-function decodeGid(bits: BitReader): Gs1 {
-  const generalManager = bits.readDecimal(28);
-  const objectClass = bits.readDecimal(24);
-  const serial = bits.readDecimal(36);
-  const gs1 = writeGidUris(undefined, `${generalManager}.${objectClass}.${serial}`);
-  return Object.assign(gs1, { generalManager, objectClass, serial });
-}
-
-function decodeDod(bits: BitReader): Gs1 {
-  const filter = bits.read(4);
-  const cage = readCage(bits, 8, String.fromCharCode);
-  const serial = bits.readDecimal(36);
-  return Object.assign(writeDodUris(filter, `${cage}.${serial}`), { cage, serial });
-}
-
-function decodeAdi(bits: BitReader): Gs1 {
-  const filter = bits.read(6);
-  const cage = readCage(bits, 6, sixBitCharacter);
-  const partNumber = readSixBitText(bits, 32, ADI_PART_NUMBER);
-  const serial = readSixBitText(bits, 30, ADI_SERIAL);
-  const gs1 = writeAdiUris(filter, `${cage}.${escapeForUrn(partNumber)}.${escapeForUrn(serial)}`);
-  gs1.cage = cage;
-  if (partNumber !== '') gs1.partNumber = partNumber;
-  gs1.serial = serial;
-  return gs1;
-}
-
-export const KEYLESS_SCHEMES: Scheme[] = [
-  { header: 0x2f, decode: decodeDod },
-  { header: 0x35, decode: decodeGid },
-  { header: 0x3b, decode: decodeAdi },
+export const KEYLESS_SCHEMES: ClassicScheme[] = [
+  scheme(0x2f, 'USDOD-96', 4, [
+    ['cage', cageCode(8)],
+    ['serial', integer(36)],
+  ]),
+  scheme(0x35, 'GID-96', 0, [
+    ['generalManager', integer(28)],
+    ['objectClass', integer(24)],
+    ['serial', integer(36)],
+  ]),
+  scheme(0x3b, 'ADI-var', 6, [
+    ['cage', cageCode(6)],
+    ['partNumber', sixBitText(32, ADI_PART_NUMBER)],
+    ['serial', sixBitText(30, ADI_SERIAL)],
+  ]),
 ];

@@ -1,7 +1,8 @@
 // The classic schemes with a GS1 key: filter, partition, company prefix, reference and, in most, a serial.
-import type { BitReader } from '../bit-reader.js';
-import { escapeForUrn, SET_39 } from '../characters.js';
-import { checkDigit, readPadded } from '../digits.js';
+import { UsageError } from '../../common/errors.js';
+import { escapeForUrn } from '../characters.js';
+import { demand, demandDigits, type Field } from '../field.js';
+import { writeFilter } from '../filter.js';
 import {
   addKey,
   CPI,
@@ -18,92 +19,75 @@ import {
   type KeyType,
   SSCC,
 } from '../keys.js';
-import type { Scheme } from '../scheme.js';
-import { readInteger, readNumericString, readSevenBitText, readSixBitText } from './fields.js';
-import { uriWriter } from './uris.js';
+import type { ClassicScheme, Identity } from '../scheme.js';
+import { integer, numericString, padded, sevenBitText } from './fields.js';
+import {
+  ASSET_NUMBER,
+  ASSET_TEXT,
+  ASSET_TYPE,
+  CONTAINER,
+  type KeyLayout,
+  LONGEST_PREFIX,
+  PART_NUMBER,
+  PART_TEXT,
+  RELATION,
+  THIRTEEN_DIGITS,
+  TRADE_ITEM,
+} from './partitions.js';
+import { splitUriBody, uriWriter } from './uris.js';
 
-/** By partition value. Partition 0 is a prefix of 12 digits, and each further one has a digit less. */
-const PREFIX_WIDTHS = [40, 37, 34, 30, 27, 24, 20];
-const LONGEST_PREFIX = 12;
+/** Zeros in the place of a serial. */
+const RESERVED = padded(24, 0);
+/** An ITIP has two of these after its GTIN: the piece and the total. */
+const PIECE_COUNT = padded(7, 2);
+const GTIN_DIGITS = 14;
 
-/** The company prefix and the reference, which share a number of bits and of characters. */
-interface KeyLayout {
-  width: number;
-  length: number;
-  readReference(bits: BitReader, width: number, length: number): string;
-  toKey(prefix: string, reference: string): string;
+const NO_PREFIX_LENGTH =
+  'the length of the company prefix is needed, and the key does not show it. Count the digits on your GS1 licence ' +
+  '(a U.P.C. prefix has a 0 in front), and give that as --prefix-length, or in code as prefixLength';
+
+function text(length: number): Field {
+  return sevenBitText(length * 7, length);
 }
 
-/** Reads what follows the key, and gives the serial: empty if the scheme has none. */
-type SerialReader = (bits: BitReader) => string;
-
-function joined(prefix: string, reference: string): string {
-  return prefix + reference;
+function parseUriBody(body: string, type: KeyType, layout: KeyLayout, hasSerial: boolean): Identity {
+  const names = ['company prefix', 'reference'];
+  if (type === ITIP) names.push('piece', 'total');
+  if (hasSerial) names.push('serial');
+  const [prefix = '', reference = '', ...rest] = splitUriBody(body, names);
+  const serial = hasSerial ? (rest.pop() ?? '') : '';
+  demandDigits({ name: 'company prefix', text: prefix });
+  if (type.digits) {
+    const fits = /^\d*$/.test(reference) && prefix.length + reference.length === layout.length;
+    const problem = `has to be ${layout.length} digits in all, which leaves out the check digit`;
+    demand(fits, { name: 'company prefix and reference', text: `${prefix}.${reference}` }, problem);
+  }
+  for (const count of rest) demand(/^\d\d$/.test(count), { name: 'piece or total', text: count }, 'has to be 2 digits');
+  return { key: layout.join(prefix, reference) + rest.join(''), serial, prefixLength: prefix.length };
 }
 
-function checked(prefix: string, reference: string): string {
-  return prefix + reference + checkDigit(prefix + reference);
-}
-
-/** A GTIN's indicator and an SSCC's extension digit lead the key, but are stored with the reference. */
-function rotated(prefix: string, reference: string): string {
-  return checked(reference.charAt(0) + prefix, reference.slice(1));
-}
-
-function readPartText(bits: BitReader, _width: number, length: number): string {
-  return readSixBitText(bits, length, SET_39);
-}
-
-const TRADE_ITEM: KeyLayout = { width: 44, length: 13, readReference: readPadded, toKey: rotated };
-const CONTAINER: KeyLayout = { width: 58, length: 17, readReference: readPadded, toKey: rotated };
-const RELATION: KeyLayout = { width: 58, length: 17, readReference: readPadded, toKey: checked };
-const THIRTEEN_DIGITS: KeyLayout = { width: 41, length: 12, readReference: readPadded, toKey: checked };
-const ASSET_TYPE: KeyLayout = { width: 44, length: 12, readReference: readPadded, toKey: checked };
-const ASSET_NUMBER: KeyLayout = { width: 82, length: 25, readReference: readInteger, toKey: joined };
-const ASSET_TEXT: KeyLayout = { width: 188, length: 30, readReference: readSevenBitText, toKey: joined };
-const PART_NUMBER: KeyLayout = { width: 51, length: 15, readReference: readInteger, toKey: joined };
-const PART_TEXT: KeyLayout = { width: Infinity, length: 30, readReference: readPartText, toKey: joined };
-
-function integer(width: number, maxDigits = Infinity): SerialReader {
-  return (bits) => readInteger(bits, width, maxDigits);
-}
-
-function numericString(width: number): SerialReader {
-  return (bits) => readNumericString(bits, width);
-}
-
-function text(length: number): SerialReader {
-  return (bits) => readSevenBitText(bits, length * 7, length);
-}
-
-function reserved(width: number): SerialReader {
-  return (bits) => {
-    bits.readZeros(width);
-    return '';
-  };
-}
-
-function scheme(header: number, name: string, type: KeyType, layout: KeyLayout, readSerial?: SerialReader): Scheme {
+function scheme(header: number, name: string, type: KeyType, layout: KeyLayout, serialField?: Field): ClassicScheme {
   const writeUris = uriWriter(name);
   return {
+    name,
     header,
+    keyType: type,
+    hasFilter: true,
     decode(bits) {
       const filter = bits.read(3);
-      const partition = bits.read(3);
-      bits.check(partition < PREFIX_WIDTHS.length);
-      const prefixWidth = PREFIX_WIDTHS[partition] ?? 0;
-      const prefixLength = LONGEST_PREFIX - partition;
-      const prefix = readPadded(bits, prefixWidth, prefixLength);
-      const reference = layout.readReference(bits, layout.width - prefixWidth, layout.length - prefixLength);
-      let key = layout.toKey(prefix, reference);
+      const fields = layout.partitions[bits.read(3)];
+      bits.check(fields !== undefined);
+      const prefix = fields?.prefix.read(bits) ?? '';
+      const reference = fields?.reference.read(bits) ?? '';
+      let key = layout.join(prefix, reference);
       let body = `${prefix}.${escapeForUrn(reference)}`;
       if (type === ITIP) {
-        const piece = readPadded(bits, 7, 2);
-        const total = readPadded(bits, 7, 2);
+        const piece = PIECE_COUNT.read(bits);
+        const total = PIECE_COUNT.read(bits);
         key += piece + total;
         body += `.${piece}.${total}`;
       }
-      const serial = readSerial?.(bits) ?? '';
+      const serial = serialField?.read(bits) ?? '';
       if (serial !== '') body += `.${escapeForUrn(serial)}`;
 
       const gs1 = writeUris(filter, body);
@@ -111,15 +95,32 @@ function scheme(header: number, name: string, type: KeyType, layout: KeyLayout, 
       addKey(gs1, type, key, serial, GS1_RESOLVER);
       return gs1;
     },
+    parseUriBody: (body) => parseUriBody(body, type, layout, serialField !== undefined && serialField !== RESERVED),
+    encode(bits, { key, serial, filter, prefixLength }) {
+      if (prefixLength === undefined) throw new UsageError(NO_PREFIX_LENGTH);
+      const partition = LONGEST_PREFIX - prefixLength;
+      const fields = layout.partitions[partition];
+      demand(fields !== undefined, { name: 'prefix length', text: String(prefixLength) }, 'has to be from 6 to 12');
+      const [prefix, reference] = layout.split(type === ITIP ? key.slice(0, GTIN_DIGITS) : key, prefixLength);
+      writeFilter(bits, 3, filter);
+      bits.write(partition, 3);
+      fields.prefix.write(bits, { name: 'company prefix', text: prefix });
+      fields.reference.write(bits, { name: 'reference after the company prefix', text: reference });
+      if (type === ITIP) {
+        PIECE_COUNT.write(bits, { name: 'piece', text: key.slice(GTIN_DIGITS, -2) });
+        PIECE_COUNT.write(bits, { name: 'total', text: key.slice(-2) });
+      }
+      serialField?.write(bits, { name: 'serial', text: serial });
+    },
   };
 }
 
-export const PARTITIONED_SCHEMES: Scheme[] = [
+export const PARTITIONED_SCHEMES: ClassicScheme[] = [
   scheme(0x2c, 'GDTI-96', GDTI, THIRTEEN_DIGITS, integer(41)),
-  scheme(0x2d, 'GSRN-96', GSRN, RELATION, reserved(24)),
-  scheme(0x2e, 'GSRNP-96', GSRNP, RELATION, reserved(24)),
+  scheme(0x2d, 'GSRN-96', GSRN, RELATION, RESERVED),
+  scheme(0x2e, 'GSRNP-96', GSRNP, RELATION, RESERVED),
   scheme(0x30, 'SGTIN-96', GTIN, TRADE_ITEM, integer(38)),
-  scheme(0x31, 'SSCC-96', SSCC, CONTAINER, reserved(24)),
+  scheme(0x31, 'SSCC-96', SSCC, CONTAINER, RESERVED),
   scheme(0x32, 'SGLN-96', GLN, THIRTEEN_DIGITS, integer(41)),
   scheme(0x33, 'GRAI-96', GRAI, ASSET_TYPE, integer(38)),
   scheme(0x34, 'GIAI-96', GIAI, ASSET_NUMBER),
@@ -127,11 +128,11 @@ export const PARTITIONED_SCHEMES: Scheme[] = [
   scheme(0x37, 'GRAI-170', GRAI, ASSET_TYPE, text(16)),
   scheme(0x38, 'GIAI-202', GIAI, ASSET_TEXT),
   scheme(0x39, 'SGLN-195', GLN, THIRTEEN_DIGITS, text(20)),
-  scheme(0x3a, 'GDTI-113', GDTI, THIRTEEN_DIGITS, numericString(58)),
+  scheme(0x3a, 'GDTI-113', GDTI, THIRTEEN_DIGITS, numericString(58, 17)),
   scheme(0x3c, 'CPI-96', CPI, PART_NUMBER, integer(31)),
   scheme(0x3d, 'CPI-var', CPI, PART_TEXT, integer(40, 12)),
   scheme(0x3e, 'GDTI-174', GDTI, THIRTEEN_DIGITS, text(17)),
-  scheme(0x3f, 'SGCN-96', GCN, THIRTEEN_DIGITS, numericString(41)),
+  scheme(0x3f, 'SGCN-96', GCN, THIRTEEN_DIGITS, numericString(41, 12)),
   scheme(0x40, 'ITIP-110', ITIP, TRADE_ITEM, integer(38)),
   scheme(0x41, 'ITIP-212', ITIP, TRADE_ITEM, text(20)),
 ];

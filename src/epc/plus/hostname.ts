@@ -1,6 +1,8 @@
 // The host of the Digital Link, which a "++" scheme puts after the identifier.
 import type { BitReader } from '../bit-reader.js';
-import { readCode40 } from './text.js';
+import type { BitWriter } from '../bit-writer.js';
+import { demand, demandAtMost } from '../field.js';
+import { CODE_40 } from './text.js';
 
 const LABEL = /^[a-z0-9](?:[a-z0-9-]*[a-z0-9])?$/i;
 
@@ -21,6 +23,18 @@ const ABBREVIATIONS = new Map([
   [0x7f, '.med'],
 ]);
 
+const LONGEST_HOSTNAME = 63;
+
+function isHostname(text: string): boolean {
+  return text.split('.').every((label) => LABEL.test(label));
+}
+
+function abbreviate(hostname: string): string {
+  let codes = hostname;
+  for (const [code, part] of ABBREVIATIONS) codes = codes.replaceAll(part, String.fromCharCode(code));
+  return codes;
+}
+
 function readAbbreviated(bits: BitReader, codes: number): string {
   let text = '';
   for (let done = 0; done < codes; done++) {
@@ -33,7 +47,25 @@ function readAbbreviated(bits: BitReader, codes: number): string {
 export function readHostname(bits: BitReader): string {
   const isSevenBit = bits.read(1) === 1;
   const length = bits.read(6);
-  const hostname = isSevenBit ? readAbbreviated(bits, length) : readCode40(bits, length);
-  bits.check(hostname.split('.').every((label) => LABEL.test(label)));
+  const hostname = isSevenBit ? readAbbreviated(bits, length) : CODE_40.read(bits, length);
+  bits.check(isHostname(hostname));
   return hostname.toLowerCase();
+}
+
+export function writeHostname(bits: BitWriter, host = ''): void {
+  const part = { name: 'host of the Digital Link', text: host.toLowerCase() };
+  demand(isHostname(part.text), part, 'has to be a plain hostname, with no port, and no path before the key');
+  const codes = abbreviate(part.text);
+  if (codes.length > LONGEST_HOSTNAME) demandAtMost(LONGEST_HOSTNAME, part);
+  const asSevenBit = (trial: BitWriter): void => {
+    trial.write(1, 1);
+    trial.write(codes.length, 6);
+    for (const code of codes) trial.write(code.charCodeAt(0), 7);
+  };
+  const asCode40 = (trial: BitWriter): void => {
+    trial.write(0, 1);
+    trial.write(part.text.length, 6);
+    CODE_40.write(trial, part.text.toUpperCase());
+  };
+  bits.writeShortest(part.text.length <= LONGEST_HOSTNAME ? [asSevenBit, asCode40] : [asSevenBit]);
 }
