@@ -12,6 +12,7 @@ import { Listener } from '../listener/listener.js';
 import type { ReaderError } from '../listener/reader-error.js';
 import { RecordServer } from '../recording/record/server.js';
 import { StatusHost } from '../status/host.js';
+import { RecentLog } from '../status/recent-log.js';
 import { Uploader } from '../uploader/uploader.js';
 import { type CheckedConfig, configSchema, type GatewayConfig } from './config.js';
 import { exitAfterFlush, onReloadRequest, onStdoutClosed, onStopRequest, tellParentOnline } from './process-hooks.js';
@@ -65,8 +66,10 @@ export class Gateway extends EventEmitter<GatewayEvents> {
     super();
     const baseDir = resolve(options.baseDir ?? '.');
     const checked = parseConfig(configSchema(baseDir), config);
-    const shared = { id: checked.id, baseDir, logger: options.logger };
-    this.log = safeLogger(options.logger);
+    const recentLog = new RecentLog();
+    const logger = recentLog.tee(safeLogger(options.logger));
+    const shared = { id: checked.id, baseDir, logger };
+    this.log = safeLogger(logger);
     this.handlerFaults = new Throttle(this.log.error);
     this.handlesProcess = options.handleSignals ?? true;
 
@@ -79,7 +82,8 @@ export class Gateway extends EventEmitter<GatewayEvents> {
     const reload = (): Promise<Changes> => this.reloader.reload();
     this.listener = listener;
     this.uploader = uploader;
-    this.status = new StatusHost({ id: checked.id ?? hostname(), listener, uploader, isReady, reload }, this.log);
+    const subject = { id: checked.id ?? hostname(), listener, uploader, recentLog, isReady, reload };
+    this.status = new StatusHost(subject, this.log);
     this.recordServer = new RecordServer(resolve(baseDir, checked.dataDir ?? 'data'), listener, this.log);
     this.reloader = new Reloader(checked, {
       ...options,

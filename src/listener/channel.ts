@@ -21,6 +21,7 @@ const REPLACEMENT_CHARACTER = '\ufffd';
 
 export interface DeviceStatus extends Omit<ReaderStatus, 'antennas'> {
   driver: string;
+  canSetOutputs: boolean;
   /** `connected` is absent where the reader does not say. */
   antennas: Array<{ antenna: number; connected?: boolean; reads: number }>;
   reads: number;
@@ -60,6 +61,7 @@ export class Channel {
   private filtered = 0;
   private readonly driver: string;
   private readonly isBuiltIn: boolean;
+  private readonly canSetOutputs: boolean;
   private readonly losesReadsWhenCut: boolean;
   private readonly filter: Filter | undefined;
   private readonly warnings: Throttle;
@@ -72,6 +74,7 @@ export class Channel {
     this.id = id;
     this.driver = launch.kind === 'driver' ? launch.family : launch.kind;
     this.isBuiltIn = launch.kind === 'driver';
+    this.canSetOutputs = launch.kind === 'driver' && launch.commands.includes('gpo');
     this.losesReadsWhenCut = losesReadsWhenCut(launch);
     this.filter = filter && createFilter(filter);
     this.log = around.log.child({ reader: id });
@@ -169,6 +172,7 @@ export class Channel {
     return {
       ...health,
       driver: this.driver,
+      canSetOutputs: this.canSetOutputs,
       antennas,
       reads: this.reads,
       skippedLines: this.skipped,

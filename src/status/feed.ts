@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
-import { hideSecrets } from '../common/secrets.js';
 import type { GatewayEvent, ReadEvent } from '../events/types.js';
+import { publicJson } from './public-json.js';
 
 const MAX_SUBSCRIBERS = 32;
 const TICK_MS = 100;
@@ -91,12 +91,9 @@ function offer(subscriber: Subscriber, event: GatewayEvent): void {
   else subscriber.skipped += 1;
 }
 
-/** A module may echo its config, secrets and all. */
 function frameOf(event: GatewayEvent): string {
-  const hide = (key: string, value: unknown): unknown =>
-    typeof value === 'string' && !['id', 'time', 'epc'].includes(key) ? hideSecrets(value) : value;
   try {
-    return `data: ${JSON.stringify(event, hide)}\n\n`;
+    return `data: ${publicJson(event)}\n\n`;
   } catch {
     return ': skipped 1\n\n';
   }

@@ -18,6 +18,7 @@ export const statusModel = z.object({
       state: z.enum(['starting', 'up', 'idle', 'down', 'paused']).describe('"idle" is connected, but with no reads.'),
       reason: z.string().optional(),
       model: z.string().optional(),
+      canSetOutputs: z.boolean().optional().describe('Whether its driver takes the GPO command.'),
       antennas: z.array(z.object({ antenna: count, connected: z.boolean().optional(), reads: count })),
       reads: count,
       filtered: count,
@@ -71,5 +72,30 @@ export const tagsModel = z.object({
   ),
 });
 
+/** A transform may have changed any other field. */
+const event = z.looseObject({ id: z.string(), type: z.string(), time: z.string() });
+
+export const activityModel = z.object({
+  countedSince: z.string().describe("Midnight by the gateway's clock, or its start if that was later."),
+  doors: z.array(z.object({ portal: z.string(), in: count, out: count })),
+  alerts: z.array(event).describe('Newest first.'),
+  events: z.array(event).describe('Newest first, with no reads or alerts.'),
+});
+
+export const logModel = z.object({
+  lines: z.array(
+    z.object({
+      time: z.string(),
+      level: z.enum(['info', 'warn', 'error']),
+      reader: z.string().optional(),
+      output: z.string().optional(),
+      message: z.string(),
+    }),
+  ),
+});
+
+export type Activity = z.output<typeof activityModel>;
+export type LogLine = z.output<typeof logModel>['lines'][number];
 export type Status = z.output<typeof statusModel>;
 export type TagPage = z.output<typeof tagsModel>;
+export type Tag = TagPage['tags'][number];

@@ -7,14 +7,16 @@ import { hideSecrets } from '../common/secrets.js';
 import { parseJsonObject } from '../common/values.js';
 import { faultsOf, plainMessage } from '../config/messages.js';
 import { findDenial } from './access.js';
+import { RecentActivity } from './activity.js';
 import type { StatusOptions } from './config.js';
 import { Feed } from './feed.js';
 import { describeApi } from './openapi.js';
-import { RecentTags } from './recent-tags.js';
 import { ACTING_ROUTES } from './routes/acting.js';
 import { LOOKING_ROUTES } from './routes/looking.js';
+import { RECENT_ROUTES } from './routes/recent.js';
 import { HttpError, type Route, type Services } from './routes/route.js';
 import type { Subject } from './subject.js';
+import { RecentTags } from './tags/recent.js';
 
 const MAX_CONNECTIONS = 128;
 const PAGE_FILES = {
@@ -38,8 +40,8 @@ export async function startServer(
   subject: Subject,
 ): Promise<StatusServer> {
   const { pipeline } = subject.listener;
-  const [feed, recent] = [new Feed(), new RecentTags()];
-  const app = createApp(token, { subject, feed, tags: () => pipeline.presence ?? recent });
+  const [feed, recent, activity] = [new Feed(), new RecentTags(), new RecentActivity()];
+  const app = createApp(token, { subject, feed, activity, tags: () => pipeline.presence ?? recent });
   const close = async (): Promise<void> => {
     pipeline.observer = undefined;
     recent.close();
@@ -54,7 +56,10 @@ export async function startServer(
         if (!pipeline.presence) recent.add(read);
         feed.read(read);
       },
-      event: (event) => feed.event(event),
+      event(event) {
+        activity.add(event);
+        feed.event(event);
+      },
     };
     return { url, close };
   } catch (error) {
@@ -93,7 +98,7 @@ function createApp(token: string | undefined, services: Services): FastifyInstan
     reply.code(404).send({ error: 'There is no such route: see /api/openapi.json.' }),
   );
 
-  const routes = [...LOOKING_ROUTES, ...ACTING_ROUTES];
+  const routes = [...LOOKING_ROUTES, ...RECENT_ROUTES, ...ACTING_ROUTES];
   for (const route of routes) addRoute(app, route, services);
   app.get('/api/openapi.json', async () => describeApi(routes));
   for (const [path, [file, type]] of Object.entries(PAGE_FILES)) {

@@ -1,11 +1,13 @@
 import type { Listener } from '../listener/listener.js';
 import type { Uploader } from '../uploader/uploader.js';
+import type { RecentLog } from './recent-log.js';
 
 /** The gateway, as its status server sees it. */
 export interface Subject {
   id: string;
   listener: Listener;
   uploader: Uploader;
+  recentLog: RecentLog;
   isReady(): boolean;
   reload(): Promise<object>;
 }

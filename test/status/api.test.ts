@@ -1,6 +1,6 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { get } from 'node:http';
+import { get, request } from 'node:http';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import Ajv from 'ajv/dist/2020.js';
@@ -31,8 +31,14 @@ async function startSite({ listener, answer, token } = {}) {
   return { ...site, reader, receiver };
 }
 
-function statusWithHeaders(url, headers) {
-  return new Promise((resolve) => get(url, { headers }, (response) => resolve(response.resume().statusCode)));
+const SAFETY_HEADERS = {
+  'content-security-policy': expect.stringContaining("default-src 'self'"),
+  'x-content-type-options': 'nosniff',
+  'cache-control': 'no-store',
+};
+
+function answerTo(url, headers, method = 'get') {
+  return new Promise((resolve) => request(url, { headers, method }, (response) => resolve(response.resume())).end());
 }
 
 function followEvents(url) {
@@ -61,23 +67,27 @@ describe('access', () => {
     expect(() => new Gateway({ status: { listen: '192.0.2.1:8484' } })).toThrow(/needs a "token"/);
   });
 
-  test('with a token, only the health checks and the files of the page are open', async () => {
-    const { url, get: getJson } = await startSite({ token: 'status-secret' });
-    const { paths } = await getJson('/api/openapi.json');
-    const routes = Object.entries(paths).map(([path, methods]) => [
-      Object.keys(methods)[0],
-      path.replace('{id}', 'door'),
-    ]);
-    const open = [];
-    for (const [method, path] of [
-      ...routes,
-      ...['/', '/app.js', '/app.css', '/api/openapi.json', '/%61pi/status'].map((at) => ['get', at]),
-    ]) {
-      const response = await fetch(url + path, { method, headers: { authorization: 'Bearer status-secre' } });
-      if (response.status !== 401) open.push(path);
-    }
-    expect(open).toEqual(['/healthz', '/readyz', '/', '/app.js', '/app.css']);
-    expect(await (await fetch(`${url}/healthz`)).json()).toEqual({ status: 'ok' });
+  test('every route has the guards, but for the health checks and the files of the page', async () => {
+    const [locked, local] = await Promise.all([startWithStatus({}, 'status-secret'), startWithStatus({})]);
+    const { paths } = await locked.get('/api/openapi.json');
+    const routes = [
+      ...Object.entries(paths).flatMap(([path, methods]) =>
+        Object.keys(methods).map((method) => [method, path.replace('{id}', 'door')]),
+      ),
+      ...['/', '/app.js', '/app.css', '/api/openapi.json', '/%61pi/status'].map((path) => ['get', path]),
+    ];
+    const notRefused = async ({ url }, headers, refusal) => {
+      const answers = await Promise.all(routes.map(([method, path]) => answerTo(url + path, headers, method)));
+      for (const answer of answers) expect(answer.headers).toMatchObject(SAFETY_HEADERS);
+      return routes.filter((_, index) => answers[index].statusCode !== refusal).map(([, path]) => path);
+    };
+    const open = ['/healthz', '/readyz', '/', '/app.js', '/app.css'];
+    expect(routes.length).toBeGreaterThan(15);
+    expect(await notRefused(locked, {}, 401)).toEqual(open);
+    expect(await notRefused(locked, { authorization: 'Bearer status-secre' }, 401)).toEqual(open);
+    expect(await notRefused(local, { host: 'example.com' }, 403)).toEqual([]);
+    expect(await notRefused(local, { origin: 'http://example.com' }, 403)).toEqual([]);
+    expect(await (await fetch(`${locked.url}/healthz`)).json()).toEqual({ status: 'ok' });
   });
 
   test('without one, a foreign Host or Origin is refused', async () => {
@@ -90,8 +100,8 @@ describe('access', () => {
       { origin: 'http://example.com' },
       { origin: 'null' },
     ];
-    const statuses = await Promise.all(attempts.map((headers) => statusWithHeaders(`${url}/api/status`, headers)));
-    expect(statuses).toEqual([200, 200, 200, 403, 403, 403]);
+    const answers = await Promise.all(attempts.map((headers) => answerTo(`${url}/api/status`, headers)));
+    expect(answers.map(({ statusCode }) => statusCode)).toEqual([200, 200, 200, 403, 403, 403]);
   });
 });
 
@@ -124,7 +134,14 @@ test('status and metrics show readers, antennas, backlogs and faults, and no sec
 
   const metrics = await (await site.ask('/metrics')).text();
   expect(metrics).toContain('rfid_gateway_output_backlog_events{output="cloud"} 1');
-  expect(metrics + JSON.stringify(status) + site.log.text()).not.toMatch(RegExp(`-secret|${btoa('me:url-secret')}`));
+  const log = await site.get('/api/log');
+  expect(log.lines).toContainEqual(
+    expect.objectContaining({ output: 'cloud', message: expect.stringContaining('***') }),
+  );
+  expect((await site.get('/api/log?reader=door')).lines.at(-1)).toMatchObject({ level: 'info', reader: 'door' });
+  expect(metrics + JSON.stringify([status, log]) + site.log.text()).not.toMatch(
+    RegExp(`-secret|${btoa('me:url-secret')}`),
+  );
   expect(metrics).not.toContain(sighting(1).epc);
   const promtool = needProgram(context, 'promtool', 'prometheus');
   expect(spawnSync(promtool, ['check', 'metrics'], { input: metrics, encoding: 'utf8' })).toMatchObject({
@@ -150,6 +167,10 @@ test.for([{}, { presence: {} }])('tags are paged, searched and given as CSV, wit
   expect((await site.get(`/api/tags?search=${encodeURIComponent('(21)249')}`)).total).toBe(11);
   expect((await site.get(`/api/tags?search=${exampleEpc(2222).toLowerCase()}`)).total).toBe(1);
   expect((await (await site.ask('/api/tags?format=csv')).text()).split('\r\n')).toHaveLength(2502);
+  expect((await site.get('/api/tags?sort=-name&offset=1&limit=1')).tags[0].epc).toBe(exampleEpc(2498));
+  expect((await site.get(`/api/tags?epc=${exampleEpc(7).toLowerCase()}`)).tags).toMatchObject([{ epc: exampleEpc(7) }]);
+  expect((await site.get('/api/tags?zone=doo')).total).toBe(0);
+  expect((await site.get('/api/tags?sort=rssi&offset=5000')).error).toMatch(/ends after 5000 tags/);
   expect(await site.get('/api/tags?limit=0')).toEqual({ error: 'limit: must be at least 1' });
 });
 

@@ -1,11 +1,9 @@
-import { Readable } from 'node:stream';
 import { z } from 'zod';
-import { csvLine } from '../../common/csv.js';
 import { metricsOf } from '../metrics.js';
-import { statusModel, tagsModel } from '../model.js';
+import { statusModel } from '../model.js';
 import { takeSnapshot } from '../snapshot.js';
-import { pageOfTags, publish, searchTags, type TagTable } from '../tag-search.js';
 import { HttpError, route } from './route.js';
+import { TAGS_ROUTE } from './tags.js';
 
 export const LOOKING_ROUTES = [
   route({
@@ -41,23 +39,7 @@ export const LOOKING_ROUTES = [
     output: statusModel,
     handle: (_input, { subject }) => takeSnapshot(subject),
   }),
-  route({
-    method: 'GET',
-    path: '/api/tags',
-    summary: 'The tags that are present or, without presence, were read in the last 10 s.',
-    input: z.object({
-      search: z.string().max(200).default('').describe('Text in the EPC, zone, reader or GS1 identity.'),
-      offset: z.coerce.number().int().min(0).default(0),
-      limit: z.coerce.number().int().min(1).max(1000).default(100),
-      format: z.enum(['json', 'csv']).default('json').describe('CSV has all that match, whatever the limit.'),
-    }),
-    output: tagsModel,
-    handle({ search, offset, limit, format }, { tags }, reply) {
-      if (format === 'json') return pageOfTags(tags(), search, offset, limit);
-      reply.type('text/csv; charset=utf-8').header('content-disposition', 'attachment; filename="tags.csv"');
-      return Readable.from(csvOfTags(tags(), search), { objectMode: false });
-    },
-  }),
+  TAGS_ROUTE,
   route({
     method: 'GET',
     path: '/api/events',
@@ -76,13 +58,3 @@ export const LOOKING_ROUTES = [
     },
   }),
 ];
-
-async function* csvOfTags(table: TagTable, search: string): AsyncGenerator<string> {
-  yield csvLine(['epc', 'zone', 'reader', 'antenna', 'rssi', 'lastSeen', 'gs1']);
-  for await (const found of searchTags(table, search)) {
-    const lines = found.map(publish).map(({ epc, zone, reader, antenna, rssi, lastSeen, gs1 }) => {
-      return csvLine([epc, zone, reader, antenna, rssi, lastSeen, gs1?.elementString ?? gs1?.uri]);
-    });
-    if (lines.length > 0) yield lines.join('');
-  }
-}

@@ -1,12 +1,14 @@
 import type { FastifyReply } from 'fastify';
 import type { z } from 'zod';
+import type { RecentActivity } from '../activity.js';
 import type { Feed } from '../feed.js';
 import type { Subject } from '../subject.js';
-import type { TagTable } from '../tag-search.js';
+import type { TagTable } from '../tags/search.js';
 
 export interface Services {
   subject: Subject;
   feed: Feed;
+  activity: RecentActivity;
   tags(): TagTable;
 }
 

@@ -146,6 +146,10 @@ export class Presence {
     return new Map([...this.places.zones().map((zone) => [zone, 0] as const), ...this.mover.counts]);
   }
 
+  portals(): string[] {
+    return Object.keys(this.options.portals);
+  }
+
   epcs(): Iterable<string> {
     return this.tags.keys();
   }

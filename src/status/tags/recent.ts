@@ -1,5 +1,5 @@
-import type { ReadEvent } from '../events/types.js';
-import type { TagView } from '../listener/stages/presence/findings.js';
+import type { ReadEvent } from '../../events/types.js';
+import type { TagView } from '../../listener/stages/presence/findings.js';
 
 const RECENT_MS = 10_000;
 const MAX_RECENT_TAGS = 50_000;
