@@ -17,6 +17,17 @@ function createProgram(): Command {
       .option('-c, --config <file>', 'a JSON or YAML file', 'config.json')
       .allowExcessArguments()
       .hook('preAction', refuseExcessArguments);
+  const withReader = (name: string, summary: string): Command =>
+    program
+      .command(name)
+      .description(summary)
+      .usage('[options] <path>')
+      .argument('[path]', "such as llrp://192.0.2.10, or a reader's id in the config")
+      .option('--set <key=value...>', "the device's other keys, such as region=EU3")
+      .option(
+        '-c, --config <file>',
+        "a running gateway's config, or one with the reader (default: config.json, if any)",
+      );
 
   withConfig('run', 'run the gateway').action(async (options) => (await import('./commands/run.js')).run(options));
   withConfig('check', 'check a configuration')
@@ -58,6 +69,19 @@ function createProgram(): Command {
     .option('--set <key=value...>', "the device's other keys, such as region=EU3")
     .option('--seconds <number>', 'stop after this long', wholeNumber(1, 86_400))
     .action(async (path, options) => (await import('./commands/scan.js')).scan(path, options));
+  withReader('inspect', 'show each tag in the field with its TID, chip and memory')
+    .option('--json', 'print a JSON line for each')
+    .action(async (path, options) => (await import('./commands/inspect.js')).inspect(path, options));
+  withReader('write', 'write one tag, and read it back')
+    .option('--epc <hex>', 'the new EPC')
+    .option('--target <epc>', 'the EPC that the tag has now (default: the only tag in the field)')
+    .option('--tid <hex>', "or else the tag's TID")
+    .option('--user <hex>', 'for the start of user memory')
+    .option('--password <hex>', "the tag's access password, of 8 digits; a tag that has none is given this one")
+    .option('--lock', 'from then on, a write takes the password')
+    .option('--unlock', 'open the locks, and take the password off')
+    .option('--json', 'print the result as JSON')
+    .action(async (path, options) => (await import('./commands/write.js')).write(path, options));
   program
     .command('discover')
     .description('list serial ports, and the LLRP readers in a subnet, as config entries')

@@ -70,6 +70,16 @@ export interface PassedEvent extends Envelope {
   gs1?: Gs1;
 }
 
+/** A tag was written through the gateway, and read back. */
+export interface WrittenEvent extends Envelope {
+  type: 'written';
+  reader: string;
+  epc: string;
+  previousEpc: string;
+  tid: string;
+  gs1?: Gs1;
+}
+
 export interface GpiEvent extends Envelope {
   type: 'gpi';
   reader: string;
@@ -92,7 +102,15 @@ export interface GapEvent extends Envelope {
 }
 
 export type GatewayEvent =
-  ReadEvent | MessageEvent | PresenceEvent | MovedEvent | PassedEvent | GpiEvent | ReaderEvent | GapEvent;
+  | ReadEvent
+  | MessageEvent
+  | PresenceEvent
+  | MovedEvent
+  | PassedEvent
+  | WrittenEvent
+  | GpiEvent
+  | ReaderEvent
+  | GapEvent;
 
 export const EVENT_TYPES = [
   'read',
@@ -101,6 +119,7 @@ export const EVENT_TYPES = [
   'departed',
   'moved',
   'passed',
+  'written',
   'gpi',
   'reader',
   'gap',

@@ -7,12 +7,14 @@ import { latch } from '../common/wait.js';
 import type { EventFactory } from '../events/factory.js';
 import { adviseOnFields, adviseOnSyntax } from '../events/line-advice.js';
 import type { GatewayEvent } from '../events/types.js';
+import type { Written } from '../readers/access/jobs.js';
 import type { ModuleMessage, Notice } from '../readers/protocol.js';
-import { losesReadsWhenCut, type NamedDevice } from './devices/device.js';
+import { losesReadsWhenCut, mayWrite, type NamedDevice } from './devices/device.js';
 import type { Valve } from './process/valve.js';
 import { ReaderError } from './reader-error.js';
 import { type HealthSources, LONGEST_REASON, MAX_ANTENNA, ReaderHealth, type ReaderStatus } from './reader-health.js';
 import { createFilter, type Filter } from './stages/filter.js';
+import { withGs1 } from './stages/gs1.js';
 import type { Pipeline } from './stages/pipeline.js';
 import type { Tap } from './tap.js';
 
@@ -22,6 +24,7 @@ const REPLACEMENT_CHARACTER = '\ufffd';
 export interface DeviceStatus extends Omit<ReaderStatus, 'antennas'> {
   driver: string;
   canSetOutputs: boolean;
+  canWrite: boolean;
   /** `connected` is absent where the reader does not say. */
   antennas: Array<{ antenna: number; connected?: boolean; reads: number }>;
   reads: number;
@@ -51,6 +54,7 @@ export class Channel {
   readonly id: string;
   readonly health: ReaderHealth;
   readonly log: Logger;
+  readonly canWrite: boolean;
   /** Whether its driver says when it hears from the reader, so that silence alone proves nothing. */
   givesSignsOfLife = false;
   /** How many reads and messages there have been. */
@@ -68,10 +72,12 @@ export class Channel {
   private readonly adviceGiven = new Set<string>();
 
   constructor(
-    { id, filter, launch }: NamedDevice,
+    device: NamedDevice,
     private readonly around: Surroundings,
   ) {
+    const { id, filter, launch } = device;
     this.id = id;
+    this.canWrite = mayWrite(device);
     this.driver = launch.kind === 'driver' ? launch.family : launch.kind;
     this.isBuiltIn = launch.kind === 'driver';
     this.canSetOutputs = launch.kind === 'driver' && launch.commands.includes('gpo');
@@ -129,6 +135,11 @@ export class Channel {
     }
   }
 
+  written({ epc, previousEpc, tid }: Written): void {
+    this.log.info(`the tag with the TID ${tid} was written, and has the EPC ${epc}`);
+    this.give(withGs1({ ...this.around.factory.envelope('written'), reader: this.id, epc, previousEpc, tid }));
+  }
+
   /** Nobody can tell what was on its way when a connection broke, so the gap has no count. The fault is logged. */
   cutOff(reason: string): void {
     if (!this.losesReadsWhenCut) return;
@@ -173,6 +184,7 @@ export class Channel {
       ...health,
       driver: this.driver,
       canSetOutputs: this.canSetOutputs,
+      canWrite: this.canWrite,
       antennas,
       reads: this.reads,
       skippedLines: this.skipped,

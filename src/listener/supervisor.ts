@@ -2,7 +2,7 @@ import { Backoff } from '../common/backoff.js';
 import { Throttle } from '../common/throttle.js';
 import { parseJsonObject } from '../common/values.js';
 import { latch, sleep } from '../common/wait.js';
-import { type Command, CommandError, LACKING, type Reply } from '../readers/commands.js';
+import { answerMsOf, type Command, CommandError, LACKING, type Reply } from '../readers/commands.js';
 import { type DriverCommand, NOTICE_MARK, type Notice } from '../readers/protocol.js';
 import { Channel, type Surroundings } from './channel.js';
 import { type DeviceGroup, hasCommand, type NamedDevice } from './devices/device.js';
@@ -52,7 +52,7 @@ export class Supervisor {
     if (!hasCommand(this.devices[slot] as NamedDevice, command.name)) {
       throw new CommandError('unsupported', LACKING[command.name]);
     }
-    return this.ask(slot, command);
+    return command.name === 'write' ? this.write(slot, command) : this.ask(slot, command);
   }
 
   release(slot: number): void {
@@ -94,8 +94,17 @@ export class Supervisor {
     this.release(slot);
   }
 
+  private async write(slot: number, command: DriverCommand): Promise<Reply> {
+    const channel = this.channels[slot] as Channel;
+    if (!channel.canWrite) throw new CommandError('forbidden', 'to write with this reader, give it "allowWrite": true');
+    const outcome = (await this.ask(slot, command)) as Reply<'write'>;
+    const written = 'result' in outcome ? outcome.result : outcome.failure.written;
+    if (written) channel.written(written);
+    return outcome;
+  }
+
   private ask(slot: number, command: DriverCommand): Promise<Reply> {
-    return this.pending.ask((ticket) => {
+    return this.pending.ask(answerMsOf(command), (ticket) => {
       if (this.child?.isReachable) this.child.send({ event: 'sdk:command', slot, ticket, command });
       else this.pending.abandon();
     });

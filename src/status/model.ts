@@ -15,6 +15,7 @@ export const statusModel = z.object({
     z.object({
       id: z.string(),
       driver: z.string(),
+      canWrite: z.boolean().optional().describe('Whether it has "allowWrite".'),
       state: z.enum(['starting', 'up', 'idle', 'down', 'paused']).describe('"idle" is connected, but with no reads.'),
       reason: z.string().optional(),
       model: z.string().optional(),

@@ -15,6 +15,7 @@ import { ACTING_ROUTES } from './routes/acting.js';
 import { LOOKING_ROUTES } from './routes/looking.js';
 import { RECENT_ROUTES } from './routes/recent.js';
 import { HttpError, type Route, type Services } from './routes/route.js';
+import { WRITE_ROUTES } from './routes/write.js';
 import type { Subject } from './subject.js';
 import { RecentTags } from './tags/recent.js';
 
@@ -91,14 +92,14 @@ function createApp(token: string | undefined, services: Services): FastifyInstan
     if (denial?.status === 401) reply.header('www-authenticate', 'Bearer');
     if (denial) throw new HttpError(denial.status, denial.message);
   });
-  app.setErrorHandler((error: Error & { statusCode?: number }, _request, reply) =>
-    reply.code(error.statusCode ?? 500).send({ error: hideSecrets(messageOf(error)) }),
+  app.setErrorHandler((error: Error & Partial<HttpError>, _request, reply) =>
+    reply.code(error.statusCode ?? 500).send({ error: hideSecrets(messageOf(error)), ...error.details }),
   );
   app.setNotFoundHandler((_request, reply) =>
     reply.code(404).send({ error: 'There is no such route: see /api/openapi.json.' }),
   );
 
-  const routes = [...LOOKING_ROUTES, ...RECENT_ROUTES, ...ACTING_ROUTES];
+  const routes = [...LOOKING_ROUTES, ...RECENT_ROUTES, ...ACTING_ROUTES, ...WRITE_ROUTES];
   for (const route of routes) addRoute(app, route, services);
   app.get('/api/openapi.json', async () => describeApi(routes));
   for (const [path, [file, type]] of Object.entries(PAGE_FILES)) {

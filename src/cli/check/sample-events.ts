@@ -10,6 +10,7 @@ import { type GatewayEvent, isTypeName } from '../../events/types.js';
 import type { CheckedListenerConfig } from '../../listener/config.js';
 
 const EPC = '3074257BF7194E4000001A85';
+const BLANK_EPC = '300833B2DDD9014000000000';
 
 /** An event of each type, with the config's own names. The type that its stages give most comes first. */
 export function sampleEvents(listener: CheckedListenerConfig, factory: EventFactory): GatewayEvent[] {
@@ -29,6 +30,7 @@ export function sampleEvents(listener: CheckedListenerConfig, factory: EventFact
   };
   const fieldsByType: Record<string, JsonObject> = {
     ...(presence ? { ...findings, ...read } : { ...read, ...findings }),
+    written: { reader, epc: EPC, previousEpc: BLANK_EPC, tid: 'E2801160200074CF085A09A1', gs1 },
     message: { reader, data: { text: 'hello' } },
     gpi: { reader, port: 1, high: true },
     reader: { reader, state: 'up' },

@@ -1,16 +1,13 @@
-import { explainNetworkFault, UsageError } from '../../common/errors.js';
+import { UsageError } from '../../common/errors.js';
 import { excerpt } from '../../common/secrets.js';
 import { formatDuration } from '../../common/time.js';
 import { loadConfigPart } from '../../config/file.js';
-import { nameOf } from '../../readers/wire/tcp.js';
-import { type StatusOptions, statusSchema } from '../../status/config.js';
-import { type Status, statusModel } from '../../status/model.js';
+import { statusSchema } from '../../status/config.js';
+import type { Status } from '../../status/model.js';
+import { fetchStatus } from '../api.js';
 import { ExitCode } from '../exit.js';
 import { describeAge, describeSpace } from '../spool/report.js';
 import { formatTable } from '../table.js';
-
-const ANSWER_MS = 5000;
-const EVERY_ADDRESS: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
 export async function status({ config, json }: { config: string; json?: boolean }): Promise<void> {
   const { value: options } = await loadConfigPart(config, ['status'], statusSchema.optional());
@@ -19,21 +16,6 @@ export async function status({ config, json }: { config: string; json?: boolean 
   const snapshot = await fetchStatus(options);
   console.log(json ? JSON.stringify(snapshot, null, 2) : describe(snapshot).join('\n'));
   process.exitCode = snapshot.problems.length === 0 ? ExitCode.ok : ExitCode.failure;
-}
-
-async function fetchStatus({ listen: { host, port }, token }: StatusOptions): Promise<Status> {
-  const address = nameOf({ host: EVERY_ADDRESS[host] ?? host, port });
-  const headers = token === undefined ? undefined : { authorization: `Bearer ${token}` };
-  const response = await fetch(`http://${address}/api/status`, {
-    headers,
-    signal: AbortSignal.timeout(ANSWER_MS),
-  }).catch((error) => {
-    throw new Error(`the gateway does not answer: ${explainNetworkFault(address, error.cause ?? error)}`);
-  });
-  if (response.status === 401) throw new Error('the running gateway has another "token" than this configuration');
-  const { data } = statusModel.safeParse(await response.json().catch(() => undefined));
-  if (!data) throw new Error(`${address} answered ${response.status}, and not with a gateway's status`);
-  return data;
 }
 
 function describe({

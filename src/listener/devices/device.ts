@@ -40,6 +40,10 @@ export function hasCommand({ launch }: Device, name: FamilyCommand['name']): boo
   return launch.kind === 'driver' && launch.commands.includes(name);
 }
 
+export function mayWrite({ launch }: Device): boolean {
+  return launch.kind === 'driver' && (launch.config as { allowWrite?: boolean }).allowWrite === true;
+}
+
 /** Tells a built-in driver that it is only being tried. */
 export function asTrial(device: NamedDevice): NamedDevice {
   const { launch } = device;

@@ -3,7 +3,6 @@ import { latch, within } from '../../common/wait.js';
 import { CommandError, type Reply } from '../../readers/commands.js';
 import type { Answer } from '../../readers/protocol.js';
 
-const COMMAND_MS = 5000;
 const MAX_COMMANDS = 64;
 
 /** The commands that one process has yet to answer. It pairs each with its answer, by a ticket. */
@@ -16,15 +15,15 @@ export class PendingCommands {
   }
 
   /** Calls `send` with a new ticket, and resolves to the reply. Rejects with a CommandError. */
-  async ask(send: (ticket: number) => void): Promise<Reply> {
+  async ask(answerMs: number, send: (ticket: number) => void): Promise<Reply> {
     const ticket = ++this.lastTicket;
     const { promise, open } = latch<Answer | CommandError>();
     this.waiting.set(ticket, open);
     send(ticket);
-    const outcome = await within(COMMAND_MS, promise);
+    const outcome = await within(answerMs, promise);
     this.waiting.delete(ticket);
 
-    if (!outcome) throw new CommandError('timeout', `the reader did not answer within ${formatDuration(COMMAND_MS)}`);
+    if (!outcome) throw new CommandError('timeout', `the reader did not answer within ${formatDuration(answerMs)}`);
     if (outcome instanceof CommandError) throw outcome;
     if (outcome.error !== undefined) throw new CommandError('failed', outcome.error);
     return outcome.reply;

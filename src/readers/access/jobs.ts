@@ -1,7 +1,10 @@
 // What can be asked of a reader that reaches into tags, and what comes back. All of it crosses processes as JSON.
 
-/** A job's time, with its wait for those before it. */
+/** How long a job may wait for those before it, and then how long it may go on. */
+export const TURN_MS = 10_000;
 export const JOB_MS = 20_000;
+/** By then a driver has answered, with time for its last operation and for starting to read again. */
+export const JOB_ANSWER_MS = TURN_MS + JOB_MS + 15_000;
 
 /** Hex is upper case. With neither `target` nor `tid`, there has to be exactly one tag in the field. */
 export interface WriteRequest {
@@ -59,6 +62,7 @@ export const ACCESS_FAULTS = [
   'permanent',
   'notVerified',
   'busy',
+  'notAllowed',
   'reader',
 ] as const;
 export type AccessFault = (typeof ACCESS_FAULTS)[number];

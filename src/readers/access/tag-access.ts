@@ -66,6 +66,9 @@ export interface TagAccess {
   lock(operation: LockOperation): Promise<void>;
 }
 
+/** What a job may do while it has the radio. */
+export type Radio = Omit<TagAccess, 'take' | 'giveBack'>;
+
 /** `noTag`: none answered. `failed`: the reader does not say why. After any of them, a write may be partly done. */
 export type TagFaultCode = 'noTag' | 'overrun' | 'locked' | 'lowPower' | 'wrongPassword' | 'failed';
 

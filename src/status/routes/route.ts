@@ -35,6 +35,8 @@ export class HttpError extends Error {
   constructor(
     readonly statusCode: number,
     message: string,
+    /** Further fields of the answer. */
+    readonly details: object = {},
   ) {
     super(message);
   }

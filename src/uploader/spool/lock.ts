@@ -34,8 +34,12 @@ export function lockFolder(dataDir: string, role: 'spool' | 'standby' = 'spool')
 
 /** Whether another gateway is standing by to take the folder over. */
 export function hasSuccessor(dataDir: string): boolean {
+  return isLocked(dataDir, 'standby');
+}
+
+export function isLocked(dataDir: string, role: 'spool' | 'standby' = 'spool'): boolean {
   try {
-    if (existsSync(join(dataDir, 'standby.lock'))) lockFolder(dataDir, 'standby').close();
+    if (existsSync(join(dataDir, `${role}.lock`))) lockFolder(dataDir, role).close();
     return false;
   } catch (error) {
     return error instanceof SpoolInUseError;

@@ -2,6 +2,7 @@ import { isObject } from '../../../common/values.js';
 import { suggest } from '../../../config/suggest.js';
 import { EVENT_TYPES } from '../../../events/types.js';
 import type { CheckedListenerConfig } from '../../../listener/config.js';
+import { mayWrite } from '../../../listener/devices/device.js';
 import type { PlannedOutput } from '../../../uploader/config.js';
 import type { Reach } from './places.js';
 import type { Reader } from './readers.js';
@@ -59,6 +60,8 @@ function whyNever(type: string, site: Site): string | undefined {
       return Object.keys(listener.presence?.portals ?? {}).length > 0
         ? 'no portal can fire'
         : 'that takes "listener.presence.portals"';
+    case 'written':
+      return listener.devices.some(mayWrite) ? undefined : 'no device has "allowWrite"';
     case 'gpi':
       return readers.some(({ family }) => !family || family.hasInputs) ? undefined : 'no reader reports its inputs';
     case 'message':

@@ -1,0 +1,105 @@
+// The one way in which a tag is written: choose it, check that all will fit, write aimed at it, and read back.
+import { decodeEpc } from '../../epc/decode.js';
+import { CHANGE_TRIES, isFinal } from './attempts.js';
+import { chipOf } from './chips.js';
+import { chooseTag } from './choose.js';
+import { asAccessError, explain } from './explain.js';
+import { EPC_WORD, hexWords, PC_WORD, Pc, sliceWords, wordsIn } from './gen2-memory.js';
+import { HeldTag } from './held-tag.js';
+import { AccessError, type WriteRequest, type Written } from './jobs.js';
+import { lock, logIn, setPassword, unlock } from './protection.js';
+import { Bank, MOST_WORDS, type Radio, type TagFault } from './tag-access.js';
+
+/** Resolves only once all of a checked request has been seen on the tag. Every failure is an AccessError. */
+export async function writeTag(radio: Radio, request: WriteRequest): Promise<Written> {
+  let tag: HeldTag | undefined;
+  let written: Written | undefined;
+  try {
+    const chosen = await chooseTag(radio, request);
+    const password = Number.parseInt(request.password ?? '0', 16);
+    tag = new HeldTag(radio, chosen);
+    await checkRoom(tag, request);
+    if (password !== 0) await logIn(tag, password, request);
+
+    if (request.user) await writeUser(tag, request.user);
+    if (request.epc) await writeEpc(tag, request.epc);
+    const result = { epc: request.epc ?? chosen.epc, previousEpc: chosen.epc, tid: chosen.tid };
+    if (request.epc || request.user) written = result;
+
+    if (request.unlock) await unlock(tag);
+    await setPassword(tag, password, request.unlock ? 0 : password);
+    if (request.lock) await lock(tag, request.user !== undefined);
+    return request.lock || request.unlock ? { ...result, locked: request.lock === true } : result;
+  } catch (error) {
+    throw withConsequences(error, tag, written);
+  }
+}
+
+async function checkRoom({ tid, memory }: HeldTag, { epc = '', user = '' }: WriteRequest): Promise<void> {
+  const chip = chipOf(tid);
+  const parts = [
+    { name: 'EPC', bank: Bank.epc, start: EPC_WORD, words: wordsIn(epc), mostBits: chip?.epcBits },
+    { name: 'user memory', bank: Bank.user, start: 0, words: wordsIn(user), mostBits: chip?.userBits },
+  ];
+  for (const { name, bank, start, words, mostBits = Number.POSITIVE_INFINITY } of parts) {
+    if (words === 0) continue;
+    const room = (await memory.measure(bank, start + Math.min(words, mostBits / 16))) - start;
+    if (room >= words) continue;
+    const holds = room > 0 ? `holds ${16 * room} bits of ${name}` : `has no ${name}`;
+    throw new AccessError('tooLong', `this chip ${holds}, and ${16 * words} bits were given`);
+  }
+}
+
+async function writeUser(tag: HeldTag, user: string): Promise<void> {
+  for (let word = 0; word < wordsIn(user); word += MOST_WORDS) {
+    const data = sliceWords(user, word, MOST_WORDS);
+    await put(tag, { bank: Bank.user, word, data }, (held) => held === data);
+  }
+}
+
+async function writeEpc(tag: HeldTag, epc: string): Promise<void> {
+  const pc = pcFor(epc, Number.parseInt(await tag.memory.read(Bank.epc, PC_WORD, 1), 16));
+  const isRight = (held: string): boolean => {
+    const wrongBits = Number.parseInt(sliceWords(held, 0, 1), 16) ^ pc;
+    return (wrongBits & ~Pc.chipsOwn) === 0 && sliceWords(held, 1) === epc;
+  };
+  tag.expectEpc(epc);
+  await put(tag, { bank: Bank.epc, word: PC_WORD, data: hexWords(pc) + epc }, isRight);
+}
+
+/** The new length with the old bits, but for ISO's: those would have a GS1 code taken for something else. */
+function pcFor(epc: string, old: number): number {
+  const otherBits = old & ((1 << Pc.lengthShift) - 1);
+  const becomesGs1 = (old & Pc.isIso) !== 0 && decodeEpc(epc) !== undefined;
+  return (wordsIn(epc) << Pc.lengthShift) | (becomesGs1 ? otherBits & Pc.chipsOwn : otherBits);
+}
+
+/** Writes until the tag shows it. What the reader says of a write counts only for explaining a failure. */
+async function put(
+  tag: HeldTag,
+  { bank, word, data }: { bank: Bank; word: number; data: string },
+  isRight: (held: string) => boolean,
+): Promise<void> {
+  const readBack = (): Promise<string> => tag.memory.read(bank, word, wordsIn(data));
+  const hadChanged = tag.mayHaveChanged;
+  const before = await readBack();
+  let held = before;
+  let fault: TagFault | undefined;
+  for (let tries = 0; !isRight(held); tries++) {
+    if (tries === CHANGE_TRIES || isFinal(fault)) throw explain(fault, tag.password !== 0);
+    fault = await tag.write(bank, word, data);
+    held = await readBack();
+    tag.mayHaveChanged = hadChanged || held !== before;
+  }
+}
+
+/** Adds what state the tag is left in. */
+function withConsequences(error: unknown, tag: HeldTag | undefined, written: Written | undefined): AccessError {
+  const cause = asAccessError(error);
+  if (!tag?.mayHaveChanged) return cause;
+  const state = written
+    ? 'The data is on the tag, but its password or lock may not be'
+    : 'The tag may be partly written';
+  const message = `${cause.message}. ${state}: write it again, with "tid" ${tag.tid}`;
+  return new AccessError(cause.code, message, { ...cause.failure, mayHaveChanged: true, written });
+}

@@ -1,0 +1,39 @@
+import { lockPayload, selectionOf } from '../access/gen2-memory.js';
+import {
+  type Aim,
+  type ListedTag,
+  type LockOperation,
+  type Radio,
+  type ReadOperation,
+  TagFault,
+  type WriteOperation,
+} from '../access/tag-access.js';
+import type { SimulatedTag } from './tag.js';
+import type { TagField } from './tag-field.js';
+
+/** Reaches simulated tags with no reader in between. */
+export class FieldAccess implements Radio {
+  constructor(private readonly field: TagField) {}
+
+  async list(): Promise<ListedTag[]> {
+    return this.field.round().map(({ epc, antenna, rssi }) => ({ epc, antenna, rssi }));
+  }
+
+  async read({ aim, bank, word, count, password }: ReadOperation): Promise<string> {
+    return this.tagAt(aim).read(bank, word, count, password);
+  }
+
+  async write({ aim, bank, word, data, password }: WriteOperation): Promise<void> {
+    this.tagAt(aim).write(bank, word, data, password);
+  }
+
+  async lock(operation: LockOperation): Promise<void> {
+    this.tagAt(operation.aim).lock(lockPayload(operation), operation.password);
+  }
+
+  private tagAt(aim: Aim): SimulatedTag {
+    const tag = this.field.singulate(selectionOf(aim));
+    if (!tag) throw new TagFault('noTag');
+    return tag;
+  }
+}
