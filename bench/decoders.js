@@ -2,6 +2,8 @@
 const { LLRPMessage } = require('llrpjs');
 const { LineSplitter } = require('../dist/common/lines.js');
 const impinj = require('../dist/readers/families/impinj/codec.js');
+const { KeyStream } = require('../dist/readers/families/keyboard/key-stream.js');
+const { encodeTyping } = require('../dist/readers/families/keyboard/simulator.js');
 const line = require('../dist/readers/families/line/codec.js');
 const { decodeFrame, encodeFrame, LLRP_FRAMES } = require('../dist/readers/families/llrp/codec/frames.js');
 const { decodeReport } = require('../dist/readers/families/llrp/codec/reports.js');
@@ -10,6 +12,8 @@ const { thisMoment } = require('../dist/readers/reader-clock.js');
 const llrpSimulator = require('../dist/readers/families/llrp/simulator/reports.js');
 const m100 = require('../dist/readers/families/m100/codec.js');
 const m100Simulator = require('../dist/readers/families/m100/simulator.js');
+const pn532 = require('../dist/readers/families/pn532/codec.js');
+const { encodeCard } = require('../dist/readers/families/pn532/simulator.js');
 const rdm6300 = require('../dist/readers/families/rdm6300/codec.js');
 const { Population } = require('../dist/readers/simulation/population.js');
 const { decodeReply, REPLY_FRAMES } = require('../dist/readers/families/tmr/codec/frames.js');
@@ -18,6 +22,7 @@ const { encodeStreamedTag } = require('../dist/readers/families/tmr/simulator/se
 const { decodePost } = require('../dist/readers/families/webhook/codec.js');
 const { encodeZebraEvent } = require('../dist/readers/families/webhook/zebra.js');
 const { Framer } = require('../dist/readers/wire/framer.js');
+const { readOfUid } = require('../dist/readers/wire/nfc.js');
 const { medians, perSecond } = require('../rig/index.js');
 
 const TAGS = 1000;
@@ -77,6 +82,20 @@ const DECODERS = {
   line: [
     joined(({ epc }) => Buffer.from(`${epc}\r\n`)),
     (take) => line.splitLines({ line: (text) => take(line.decodeId(text, undefined, 'hex')) }),
+  ],
+  keyboard: [
+    joined(({ epc }) => encodeTyping(epc.slice(-10))),
+    (take) => {
+      const keys = new KeyStream({ config: { format: 'hex' }, read: ({ epc }) => take(epc) });
+      return (bytes) => keys.push(bytes);
+    },
+  ],
+  pn532: [
+    joined(({ epc }) => encodeCard(epc)),
+    (take) =>
+      framed(pn532.PN532_FRAMES, (frame) =>
+        take(readOfUid(pn532.decodeCards(pn532.decodeFrame(frame).data)[0].uid).epc),
+      ),
   ],
   impinj: [
     joined((sighting) => Buffer.from(`${JSON.stringify(impinj.encodeImpinjEvent(sighting, Date.now()))}\r\n`)),

@@ -29,6 +29,7 @@ test.for([
   ['m100', 'r200'],
   ['rdm6300', 'id12la'],
   ['line', 'parallax'],
+  ['pn532', 'classic'],
 ])('%s (%s) reads, notices being unplugged, and reads again once plugged in', async ([name, model], context) => {
   const first = await startOnCable(context, name, { model });
   const run = await connectTo(first);

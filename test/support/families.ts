@@ -1,8 +1,11 @@
 import { encodeImpinjEvent } from '../../src/readers/families/impinj/codec.js';
+import { encodeTyping } from '../../src/readers/families/keyboard/simulator.js';
 import { encodeFrame, LLRP_FRAMES } from '../../src/readers/families/llrp/codec/frames.js';
 import { encodeTag as encodeLlrpTag } from '../../src/readers/families/llrp/simulator/reports.js';
 import { FRAMINGS, M100_FRAMES } from '../../src/readers/families/m100/codec.js';
 import { encodeTag as encodeM100Tag } from '../../src/readers/families/m100/simulator.js';
+import { PN532_FRAMES } from '../../src/readers/families/pn532/codec.js';
+import { encodeCard } from '../../src/readers/families/pn532/simulator.js';
 import { encodeId, RDM6300_FRAMES } from '../../src/readers/families/rdm6300/codec.js';
 import { REPLY_FRAMES } from '../../src/readers/families/tmr/codec/frames.js';
 import { encodeStreamedTag } from '../../src/readers/families/tmr/simulator/search.js';
@@ -51,6 +54,18 @@ export const FAMILIES = {
     frameOf: ({ epc }) => Buffer.from(`${epc}\r\n`),
     corrupt: (frame) => Buffer.from(frame).fill(0xe9, 3, 4),
     absurd: ENDLESS_LINE,
+  },
+  keyboard: {
+    frameOf: ({ epc }) => encodeTyping(epc.slice(-4)),
+    corrupt: (frame) => Buffer.from(frame).fill(0xff, 100, 140),
+    absurd: encodeTyping('7'.repeat(1100)),
+  },
+  pn532: {
+    format: PN532_FRAMES,
+    frameOf: ({ epc }) => encodeCard(epc),
+    corrupt: flipAt(-4),
+    absurd: hex('0000ffff01d54b0000fffe02'),
+    deadAfter: 5,
   },
   impinj: {
     frameOf: (sighting) => Buffer.from(`${JSON.stringify(encodeImpinjEvent(sighting, Date.now()))}\r\n`),

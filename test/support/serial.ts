@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { READER_FAMILIES } from '../../src/readers/families/registry.js';
 import { folder, freePort, HOST, until } from './basics.js';
@@ -12,6 +12,16 @@ export async function startSimulator(name, settings = {}) {
   const simulator = await family.simulate({ host: HOST, port: name === 'webhook' ? await freePort() : 0, ...settings });
   onTestFinished(() => simulator.close());
   return simulator;
+}
+
+/** The settings that put another simulator where this one was: on its port, or at its FIFO or socket. */
+export function placeOf({ device }) {
+  const { port, pathname } = new URL(device.path);
+  if (port) return { port: Number(port) };
+  const file = device.socket ?? pathname;
+  mkdirSync(dirname(file), { recursive: true });
+  onTestFinished(() => rmSync(dirname(file), { recursive: true, force: true }));
+  return { device: file };
 }
 
 /** Two real ptys joined by socat. They come and go, as a USB adapter's device does. */

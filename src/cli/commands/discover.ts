@@ -1,5 +1,6 @@
 import { excerpt } from '../../common/secrets.js';
 import type { Found } from '../../readers/discovery/found.js';
+import { findKeyboards } from '../../readers/discovery/keyboards.js';
 import { findSerialPorts } from '../../readers/discovery/serial-ports.js';
 import { hostsOf } from '../../readers/discovery/subnet.js';
 import { LLRP_PORT } from '../../readers/families/llrp/link.js';
@@ -10,14 +11,16 @@ const PROBES_AT_ONCE = 128;
 export async function discover({ subnet, port = LLRP_PORT }: { subnet?: string; port?: number }): Promise<void> {
   const hosts = subnet === undefined ? [] : hostsOf(subnet);
   const serialPorts = await findSerialPorts();
+  const deskReaders = findKeyboards();
   const readers = await probeAll(hosts, port);
-  for (const { path, note } of [...readers, ...serialPorts]) {
+  for (const { path, note } of [...readers, ...deskReaders, ...serialPorts]) {
     console.log(`{ "path": ${JSON.stringify(path)} }, // ${excerpt(note)}`);
   }
   const network = subnet
     ? `LLRP readers in ${subnet}: ${readers.length}`
     : 'To search a network too, add --subnet 192.168.1.0/24';
-  console.error(`Serial ports: ${serialPorts.length}. ${network}. Paste the entries into "listener.devices".`);
+  const local = `Serial ports: ${serialPorts.length}. Keyboards: ${deskReaders.length}`;
+  console.error(`${local}. ${network}. Paste the entries into "listener.devices".`);
 }
 
 async function probeAll(hosts: string[], port: number): Promise<Found[]> {

@@ -1,7 +1,5 @@
-import { readdirSync, realpathSync } from 'node:fs';
-import { join } from 'node:path';
 import { SerialPort } from 'serialport';
-import type { Found } from './found.js';
+import { type Found, filesIn, stableNamesIn } from './found.js';
 
 const THINGMAGIC_USB_VENDOR = '2008';
 const STABLE_NAMES = '/dev/serial/by-id';
@@ -17,7 +15,7 @@ export interface PortInfo {
 export async function findSerialPorts(): Promise<Found[]> {
   // The library needs udevadm, which containers and small systems lack.
   const ports: PortInfo[] = await SerialPort.list().catch(listDeviceFiles);
-  const stableNames = new Map(filesIn(STABLE_NAMES).map((link) => [realpathSync(link), link]));
+  const stableNames = stableNamesIn(STABLE_NAMES);
   // A PC lists dozens of /dev/ttyS ports that lead nowhere.
   const real = ports.filter(({ path, pnpId }) => pnpId !== undefined || !/^\/dev\/ttyS([1-9]\d*)$/.test(path));
   return real.map((port) => describePort(port, stableNames.get(port.path)));
@@ -25,7 +23,9 @@ export async function findSerialPorts(): Promise<Found[]> {
 
 export function describePort({ path, manufacturer, vendorId }: PortInfo, stableName = path): Found {
   const isThingMagic = vendorId === THINGMAGIC_USB_VENDOR || /thingmagic/i.test(manufacturer ?? '');
-  const advice = isThingMagic ? 'add its "region"' : 'for a module, change line:// to tmr://, m100:// or rdm6300://';
+  const advice = isThingMagic
+    ? 'add its "region"'
+    : 'for a module, change line:// to tmr://, m100://, pn532:// or rdm6300://';
   return {
     path: `${isThingMagic ? 'tmr' : 'line'}://${stableName.replaceAll('%', '%25')}`,
     note: `${manufacturer ?? 'a serial port'}: ${advice}`,
@@ -35,12 +35,4 @@ export function describePort({ path, manufacturer, vendorId }: PortInfo, stableN
 function listDeviceFiles(): PortInfo[] {
   const paths = filesIn('/dev').filter((path) => /^\/dev\/(tty(USB|ACM|AMA|S)\d+|serial\d)$/.test(path));
   return paths.map((path) => ({ path }));
-}
-
-function filesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder).map((name) => join(folder, name));
-  } catch {
-    return [];
-  }
 }

@@ -13,7 +13,7 @@ import { byteByByte } from '../../support/chunks.js';
 import { FAMILIES } from '../../support/families.js';
 import { connectTo, sighting } from '../../support/llrp.js';
 import { numbersOf, startListener } from '../../support/parts.js';
-import { startSimulator } from '../../support/serial.js';
+import { placeOf, startSimulator } from '../../support/serial.js';
 
 const FAMILY_COMMANDS = [{ name: 'gpo', port: 1, high: true }];
 
@@ -84,7 +84,7 @@ describe.for(Object.entries(FAMILIES))('%s', ([name, { frameOf, corrupt, absurd,
     const first = await connect();
     await first.simulator.close();
     if (name !== 'webhook') await until(() => first.run.errors.length >= 2);
-    const simulator = await startSimulator(name, { port: Number(new URL(first.simulator.device.path).port) });
+    const simulator = await startSimulator(name, placeOf(first.simulator));
     await untilRead({ ...first, simulator }, 1);
     expect(first.run.ofType('reader').map(({ state }) => state)).toEqual(
       name === 'webhook' ? ['up'] : ['up', 'down', 'up'],

@@ -17,10 +17,15 @@ const command = z
   .max(1000)
   .regex(/^[\0-\xff]*$/, 'each character is one byte: use \\u0000 to \\u00ff');
 
-const schema = section({
-  ...serialKeys('line'),
+/** The keys that say how to find the id in a line of text. */
+export const idKeys = {
   pattern: pattern.optional().describe('A regular expression. Its groups, or else its match, are the id.'),
   format: z.enum(['hex', 'decimal', 'decimal-to-hex']).default('hex').describe('How the reader writes an id.'),
+};
+
+const schema = section({
+  ...serialKeys('line'),
+  ...idKeys,
   start: command.optional().describe('Sent to the reader on connecting, such as "31\\r".'),
   stop: command.optional().describe('Sent to the reader when the gateway stops.'),
 });

@@ -1,0 +1,27 @@
+import { z } from 'zod';
+import { section } from '../../../config/fields.js';
+import { driverKeys, type ReaderFamily } from '../../family.js';
+import { idKeys } from '../line/family.js';
+
+const FORM = '"keyboard:///dev/input/by-id/NAME-event-kbd" (three slashes)';
+
+const schema = section({
+  ...driverKeys,
+  path: z
+    .string()
+    .trim()
+    .refine((path) => /^[^:]*:\/\/\/[^/]/.test(path), `expected ${FORM}. "rfid-gateway discover" lists them`)
+    .describe(FORM),
+  ...idKeys,
+});
+
+export type KeyboardConfig = z.output<typeof schema>;
+
+export const keyboard: ReaderFamily<typeof schema> = {
+  name: 'keyboard',
+  schemes: ['keyboard'],
+  fixedAntennas: [],
+  isPassive: true,
+  options: () => schema,
+  simulate: async (settings) => (await import('./simulator.js')).simulate(settings),
+};

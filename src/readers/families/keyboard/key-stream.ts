@@ -1,0 +1,74 @@
+import type { Reader } from '../../sdk/types.js';
+import { Noise } from '../../wire/noise.js';
+import { decodeId } from '../line/codec.js';
+import type { KeyboardConfig } from './family.js';
+import { RecordReader } from './records.js';
+import { MAX_LINE_LENGTH, Typist } from './typist.js';
+
+/** Records that are on their way may still show that there was no silence. */
+const DELIVERY_MS = 200;
+
+/** Reads from a keyboard's bytes, including the ids of one that never presses Enter. */
+export class KeyStream {
+  private readonly typist: Typist;
+  private readonly records: RecordReader;
+  private readonly pattern: RegExp | undefined;
+  private readonly skipped: Noise;
+  private quiet: NodeJS.Timeout | undefined;
+
+  constructor(private readonly reader: Pick<Reader<KeyboardConfig>, 'config' | 'read' | 'gap' | 'warn'>) {
+    const { pattern } = reader.config;
+    this.pattern = pattern === undefined ? undefined : new RegExp(pattern, 'i');
+    this.skipped = new Noise(reader.warn);
+    const junk = new Noise(reader.warn);
+    const typist = new Typist({
+      line: (text) => this.onLine(text),
+      tooLong: () => this.skip(`one of over ${MAX_LINE_LENGTH} characters`),
+    });
+    this.typist = typist;
+    this.records = new RecordReader({
+      key: (code, value, timeMs) => typist.key(code, value, timeMs),
+      dropped(timeMs) {
+        typist.lose(timeMs);
+        reader.gap('the kernel dropped keys that the reader typed, because this computer was too busy');
+      },
+      junk(count) {
+        typist.lose();
+        junk.add(count, (total) => `skipped ${total} bytes so far that are no input events`);
+      },
+    });
+  }
+
+  /** The reader may be in the middle of an id, whose tail must not pass for a whole one. */
+  joinAt(timeMs: number): void {
+    this.typist.lose(timeMs);
+  }
+
+  push(chunk: Buffer): void {
+    this.records.push(chunk);
+    this.stop();
+    // After a stall the timers run before the pipe is read, so that gets its turn first.
+    const quiet = setTimeout(
+      () => setImmediate(() => this.quiet === quiet && this.typist.fallSilent()),
+      this.typist.quietMs + DELIVERY_MS,
+    );
+    this.quiet = quiet;
+  }
+
+  /** An unfinished id is not given out. */
+  stop(): void {
+    clearTimeout(this.quiet);
+    this.quiet = undefined;
+  }
+
+  private onLine(text: string): void {
+    const epc = decodeId(text, this.pattern, this.reader.config.format);
+    if (epc) this.reader.read({ epc });
+    else this.skip(JSON.stringify(text.slice(0, 60)));
+  }
+
+  private skip(what: string): void {
+    const advice = 'Check "pattern" and "format", and that the reader is set to a US keyboard';
+    this.skipped.add(1, (total) => `skipped ${total} lines so far, such as ${what}. ${advice}`);
+  }
+}

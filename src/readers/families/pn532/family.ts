@@ -1,0 +1,16 @@
+import type { z } from 'zod';
+import { section } from '../../../config/fields.js';
+import type { ReaderFamily } from '../../family.js';
+import { serialKeys } from '../../serial/options.js';
+
+const schema = section(serialKeys('pn532'));
+
+export type Pn532Config = z.output<typeof schema>;
+
+export const pn532: ReaderFamily<typeof schema> = {
+  name: 'pn532',
+  schemes: ['pn532'],
+  fixedAntennas: [],
+  options: () => schema,
+  simulate: async (settings) => (await import('./simulator.js')).simulate(settings),
+};
