@@ -7,6 +7,7 @@ import { onStopRequest } from '../../gateway/process-hooks.js';
 import { READER_FAMILIES } from '../../readers/families/registry.js';
 import { animate, Population } from '../../readers/simulation/population.js';
 import type { Simulator } from '../../readers/simulation/simulator.js';
+import { TagField } from '../../readers/simulation/tag-field.js';
 import { ExitCode } from '../exit.js';
 
 interface SimulateOptions {
@@ -26,14 +27,15 @@ export async function simulate(name: string, options: SimulateOptions): Promise<
   if (!family) throw new UsageError(`there is no reader family "${name}". ${suggest(name, names)}`);
   if (options.replay !== undefined && name !== 'llrp') throw new UsageError('only the llrp simulator takes --replay.');
   const replay = options.replay === undefined ? undefined : readCapture(options.replay);
-  const simulator = await family.simulate({ ...options, replay });
+  const population = new Population(options.tags, 1);
+  const simulator = await family.simulate({ ...options, replay, field: new TagField(population) });
   try {
     for (const fault of options.fault ?? []) scheduleFault(simulator, fault);
   } catch (error) {
     await simulator.close();
     throw error;
   }
-  if (!replay) animate(simulator, new Population(options.tags, 1), options.rate);
+  if (!replay) animate(simulator, population, options.rate);
   if (simulator.outputs) simulator.outputs.onChange = printOutput;
   onStopRequest(() => process.exit(ExitCode.ok));
   console.error(`A simulated ${name} reader is running, until Ctrl-C. Its entry for "listener.devices":`);

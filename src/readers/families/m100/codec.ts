@@ -16,9 +16,14 @@ export const Command = {
   version: 0x03,
   setRegion: 0x07,
   region: 0x08,
+  select: 0x0c,
+  selectMode: 0x12,
   inventory: 0x22,
   rounds: 0x27,
   stop: 0x28,
+  read: 0x39,
+  write: 0x49,
+  lock: 0x82,
   setPower: 0xb6,
   power: 0xb7,
   error: 0xff,
@@ -71,15 +76,20 @@ export function encodeFrame({ framing, kind, command, data }: Frame): Buffer {
   return Buffer.concat([u8(framing.head), body, u8(sumOf(body, 0, body.length), framing.tail)]);
 }
 
+export function isTagNotice({ kind, command }: Frame): boolean {
+  return kind === Kind.notice && (command === Command.inventory || command === Command.rounds);
+}
+
 /** Decodes a tag notice. The frame's own sum is weak, so the tag's CRC has to hold too. */
-export function decodeTag(data: Buffer): TagRead | undefined {
+export function decodeTag(data: Buffer, mayBeEmpty = false): TagRead | undefined {
   const words = (data[PC_AT] ?? 0) >> 3;
-  return decodeTagTo(data, PC_AT + 2 + 2 * words) ?? decodeTagTo(data, data.length - 2);
+  const read = decodeTagTo(data, PC_AT + 2 + 2 * words) ?? decodeTagTo(data, data.length - 2);
+  return read?.epc || mayBeEmpty ? read : undefined;
 }
 
 function decodeTagTo(data: Buffer, epcEnd: number): TagRead | undefined {
   const epcStart = epcStartAfter(data, PC_AT);
-  if (epcStart >= epcEnd || epcEnd + 2 > data.length) return undefined;
+  if (epcStart > epcEnd || epcEnd + 2 > data.length) return undefined;
   if (gen2Crc(data, PC_AT, epcEnd) !== data.readUInt16BE(epcEnd)) return undefined;
   // Firmware for several ports puts the antenna after the CRC.
   const antenna = data[epcEnd + 2] ?? 1;

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import { section } from '../../../config/fields.js';
 import type { ReaderFamily } from '../../family.js';
-import { powerDbm } from '../../options.js';
+import { allowWrite, powerDbm } from '../../options.js';
 import { region, serialKeys } from '../../serial/options.js';
 import { REGIONS } from './codec.js';
 
@@ -11,6 +11,7 @@ const schema = section({
     .optional()
     .describe("Default: the module's own setting."),
   powerDbm,
+  allowWrite,
 });
 
 export type M100Config = z.output<typeof schema>;
@@ -18,6 +19,7 @@ export type M100Config = z.output<typeof schema>;
 export const m100: ReaderFamily<typeof schema> = {
   name: 'm100',
   schemes: ['m100'],
+  commands: ['inspect', 'write'],
   fixedAntennas: [1],
   options: () => schema,
   simulate: async (settings) => (await import('./simulator.js')).simulate(settings),
