@@ -2,8 +2,9 @@ import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, wr
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { onTestFinished, vi } from 'vitest';
+import { vi } from 'vitest';
 import { listen } from '../../src/common/listen.js';
+import { onTestFinished } from './side-by-side.js';
 
 export { setTimeout as sleep } from 'node:timers/promises';
 export const HOST = '127.0.0.1';

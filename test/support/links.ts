@@ -2,8 +2,8 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
-import { onTestFinished } from 'vitest';
 import { HOST, serve } from './basics.js';
+import { onTestFinished } from './side-by-side.js';
 
 /**
  * Its state is `up`; `down`, which cuts every connection; `slow`; or `deaf`,

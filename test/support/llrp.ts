@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { LLRPMessage } from 'llrpjs';
-import { onTestFinished } from 'vitest';
 import { encodeFrame } from '../../src/readers/families/llrp/codec/frames.js';
 import { simulate } from '../../src/readers/families/llrp/simulator/simulator.js';
 import { epcOf, HOST, until } from './basics.js';
 import { startListener } from './parts.js';
+import { onTestFinished } from './side-by-side.js';
 
 /** Each has an .expected.jsonl beside it. */
 export const LLRP_CAPTURES = [

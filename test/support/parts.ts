@@ -2,9 +2,9 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { finished } from 'node:stream/promises';
 import Database from 'better-sqlite3';
-import { onTestFinished } from 'vitest';
 import { Listener, Uploader } from '../../src/index.js';
 import { epcOf, folder, recordingLogger } from './basics.js';
+import { onTestFinished } from './side-by-side.js';
 
 function closeAfterTest(stream) {
   onTestFinished(async () => {

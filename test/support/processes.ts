@@ -1,9 +1,9 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
 import { until } from './basics.js';
 import { ROOT } from './needs.js';
+import { onTestFinished } from './side-by-side.js';
 
 export const CLI = join(ROOT, 'bin', 'rfid-gateway.js');
 const ENV = { ...process.env, RFID_GATEWAY_LOG: 'info' };

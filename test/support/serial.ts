@@ -1,11 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { onTestFinished } from 'vitest';
 import { READER_FAMILIES } from '../../src/readers/families/registry.js';
+import { setTap } from '../../src/readers/wire/tap.js';
 import { folder, freePort, HOST, until } from './basics.js';
 import { needProgram } from './needs.js';
 import { start } from './processes.js';
+import { onTestFinished } from './side-by-side.js';
 
 export async function startSimulator(name, settings = {}) {
   const family = READER_FAMILIES.find((candidate) => candidate.name === name);
@@ -49,4 +50,16 @@ export async function startOnCable(context, name, settings = {}, cable = makeCab
   const simulator = await startSimulator(name, { ...settings, device: cable.far });
   const device = { ...simulator.device, path: `${name}://${cable.near}` };
   return { simulator, cable, device };
+}
+
+/** A pty carries bytes at any rate. This garbles them while a driver in this process is at another than `rateOf()`. */
+export function runAtRate(simulator, rateOf) {
+  let driverRate;
+  const ignore = () => {};
+  const baudRate = (rate) => {
+    driverRate = rate;
+  };
+  setTap({ link: () => ({ baudRate, received: ignore, sent: ignore, closed: ignore }), mark: ignore });
+  onTestFinished(() => setTap(undefined));
+  simulator.line.isInStep = () => driverRate === rateOf();
 }

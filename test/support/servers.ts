@@ -7,10 +7,10 @@ import { jetstream, jetstreamManager } from '@nats-io/jetstream';
 import { connect as connectNats } from '@nats-io/transport-node';
 import { connectAsync } from 'mqtt';
 import { Client } from 'pg';
-import { onTestFinished } from 'vitest';
 import { folder, freePort, HOST, until } from './basics.js';
 import { needProgram } from './needs.js';
 import { start } from './processes.js';
+import { onTestFinished } from './side-by-side.js';
 
 export const PASSWORD = 'right-secret';
 

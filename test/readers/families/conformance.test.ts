@@ -1,7 +1,7 @@
 // What every driver has to do, in its real process and over a real socket.
 import { request } from 'node:http';
 import { Writable } from 'node:stream';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { childrenOf } from '../../../rig/index.js';
 import { listenerSchema } from '../../../src/listener/config.js';
 import { READER_FAMILIES } from '../../../src/readers/families/registry.js';
@@ -14,14 +14,18 @@ import { FAMILIES } from '../../support/families.js';
 import { connectTo, sighting } from '../../support/llrp.js';
 import { numbersOf, startListener } from '../../support/parts.js';
 import { placeOf, startSimulator } from '../../support/serial.js';
+import { keepTestsApart, onTestFinished } from '../../support/side-by-side.js';
 
 const FAMILY_COMMANDS = [{ name: 'gpo', port: 1, high: true }];
+
+keepTestsApart();
 
 test('the suite covers every family', () => {
   expect(Object.keys(FAMILIES)).toEqual(READER_FAMILIES.map(({ name }) => name));
 });
 
-describe.for(Object.entries(FAMILIES))('%s', ([name, { frameOf, corrupt, absurd, deadAfter }]) => {
+// The cases mostly wait, so they run side by side.
+describe.for(Object.entries(FAMILIES))('%s', { concurrent: true }, ([name, { frameOf, corrupt, absurd }]) => {
   async function connect() {
     const simulator = await startSimulator(name);
     const run = await connectTo(simulator);
@@ -54,16 +58,22 @@ describe.for(Object.entries(FAMILIES))('%s', ([name, { frameOf, corrupt, absurd,
   function untilRead({ simulator, numbers }, number) {
     return vi.waitUntil(() => numbers().includes(number) || simulator.see([sighting(number)]), {
       timeout: 30_000,
-      interval: 200,
+      interval: 100,
     });
   }
 
-  test('split and joined frames give the same reads', async () => {
+  test('split and joined frames give the same reads, and the commands that its family lists are taken', async () => {
     const { simulator, numbers, run } = await connect();
     await send(simulator, byteByByte(frameOf(sighting(1))));
     await send(simulator, [Buffer.concat(range(500, 2).map((number) => frameOf(sighting(number))))]);
     await until(() => numbers().length >= 501);
     expect(numbers()).toEqual(range(501, 1));
+
+    const { commands = [] } = READER_FAMILIES.find((family) => family.name === name);
+    for (const command of FAMILY_COMMANDS) {
+      const outcome = await run.listener.fleet.command('door', command).catch(({ code }) => ({ code }));
+      expect(outcome).toEqual(commands.includes(command.name) ? undefined : { code: 'unsupported' });
+    }
     expect(run.errors).toEqual([]);
   });
 
@@ -94,9 +104,28 @@ describe.for(Object.entries(FAMILIES))('%s', ([name, { frameOf, corrupt, absurd,
     expect(first.run.ofType('gap')).toMatchObject(name === 'webhook' ? [] : [gap]);
   });
 
+  test('it answers a pause, reads again once resumed, and leaves the reader stopped at shutdown', async () => {
+    const connection = await connect();
+    const { run, simulator } = connection;
+    const { fleet } = run.listener;
+    await fleet.command('door', { name: 'pause' });
+    expect(fleet.status()).toMatchObject([{ state: 'paused' }]);
+    await fleet.command('door', { name: 'resume' });
+    await until(run.isUp);
+    await untilRead(connection, 1);
+
+    await run.end();
+    if (name !== 'webhook') await until(() => !simulator.isReading);
+    expect([...run.errors, ...run.ofType('gap')]).toEqual([]);
+    expect(run.events.at(-1)).toMatchObject({ type: 'reader', state: 'down' });
+  });
+});
+
+// These cannot run beside others: they look for the one new process, or take over the clock.
+describe.for(Object.entries(FAMILIES))('%s, alone', ([name, { deadAfter }]) => {
   test('a driver that is killed leaves a gap, unless its reader sends again', async () => {
     const others = childrenOf(process.pid);
-    const { run } = await connect();
+    const run = await connectTo(await startSimulator(name));
     process.kill(
       childrenOf(process.pid).find((pid) => !others.includes(pid)),
       'SIGKILL',
@@ -105,35 +134,6 @@ describe.for(Object.entries(FAMILIES))('%s', ([name, { frameOf, corrupt, absurd,
     await run.end();
     const gap = { reason: 'door: reads may be missing: the driver was ended by SIGKILL' };
     expect(run.ofType('gap')).toMatchObject(name === 'webhook' ? [] : [gap]);
-  });
-
-  test('shutdown leaves the reader stopped, with no error and no gap', async () => {
-    const connection = await connect();
-    await untilRead(connection, 1);
-    await connection.run.end();
-    if (name !== 'webhook') await until(() => !connection.simulator.isReading);
-    expect(connection.run.errors).toEqual([]);
-    expect(connection.run.ofType('gap')).toEqual([]);
-    expect(connection.run.events.at(-1)).toMatchObject({ type: 'reader', state: 'down' });
-  });
-
-  test.for(FAMILY_COMMANDS)('it carries out $name if its family lists that, and else refuses it', async (command) => {
-    const { run } = await connect();
-    const outcome = run.listener.fleet.command('door', command);
-    const { commands = [] } = READER_FAMILIES.find((family) => family.name === name);
-    if (commands.includes(command.name)) await expect(outcome).resolves.toBeUndefined();
-    else await expect(outcome).rejects.toMatchObject({ code: 'unsupported' });
-  });
-
-  test('it answers a pause, and reads again once it is resumed', async () => {
-    const connection = await connect();
-    const { fleet } = connection.run.listener;
-    await fleet.command('door', { name: 'pause' });
-    expect(fleet.status()).toMatchObject([{ state: 'paused' }]);
-    await fleet.command('door', { name: 'resume' });
-    await until(connection.run.isUp);
-    await untilRead(connection, 1);
-    expect([...connection.run.errors, ...connection.run.ofType('gap')]).toEqual([]);
   });
 
   // In this process, so that its clock can be hurried.

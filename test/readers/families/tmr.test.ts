@@ -6,9 +6,10 @@ import { decodeReply, encodeReply, Opcode, REPLY_FRAMES } from '../../../src/rea
 import { decodeStreamItem } from '../../../src/readers/families/tmr/codec/stream.js';
 import { HOST, sleep, until } from '../../support/basics.js';
 import { frame } from '../../support/chunks.js';
+import { connectDriver } from '../../support/drivers.js';
 import { connectTo, listenTo, sighting } from '../../support/llrp.js';
 import { corpusLines } from '../../support/needs.js';
-import { startOnCable, startSimulator } from '../../support/serial.js';
+import { runAtRate, startOnCable, startSimulator } from '../../support/serial.js';
 
 const firstError = async (run) => (await until(() => run.errors[0])).message;
 const isStart = (command) => command[2] === Opcode.stream && command[5] === 1;
@@ -71,15 +72,10 @@ describe('connecting', () => {
   test('a module at another baud rate is found, and set to the one that was asked for', async (context) => {
     const rig = await startOnCable(context, 'tmr');
     rig.simulator.state.baudRate = 38_400;
-    let hostRate;
-    // What was sent at one rate is judged at the rate that was set when it was asked for.
-    rig.simulator.line.isInStep = () => {
-      hostRate = rig.cable.baudRate();
-      return hostRate === rig.simulator.state.baudRate;
-    };
-    const run = await connectTo(rig, { baudRate: 230_400 });
-    expect(run.log.text()).toContain('found at 38400 baud, and set to 230400');
-    expect(hostRate).toBe(230_400);
+    runAtRate(rig.simulator, () => rig.simulator.state.baudRate);
+    const run = await connectDriver(rig, { baudRate: 230_400 });
+    expect(run.notes.join()).toContain('found at 38400 baud, and set to 230400');
+    expect([rig.cable.baudRate(), rig.simulator.state.baudRate]).toEqual([230_400, 230_400]);
   });
 
   test('a stream that was left running is stopped, and everything is set again', async (context) => {
