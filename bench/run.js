@@ -13,6 +13,7 @@ const BENCHMARKS = [
   'outputs',
   'map',
   'status',
+  'history',
   'handover',
   'presence',
   'movement',

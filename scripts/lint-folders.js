@@ -10,6 +10,7 @@ const LAYERS = [
   ['events', 'sheet'],
   ['readers'],
   ['listener', 'uploader'],
+  ['history'],
   ['status', 'recording'],
   ['gateway'],
   ['cli'],

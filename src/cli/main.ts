@@ -50,6 +50,15 @@ function createProgram(): Command {
     .option('--to <id>', 'for assign: the output that gets the backlog and dead letters')
     .option('--csv', 'print CSV rather than JSON lines')
     .action(async (action, options) => (await import('./commands/spool.js')).spool(action, options));
+  withConfig('history', 'print past events, newest first, beside a running gateway or without one')
+    .option('--epc <hex>', "only this tag's")
+    .option('--zone <name>', 'only those in this zone')
+    .option('--portal <name>', 'only those at this portal')
+    .option('--type <type,type>', 'only these types of event')
+    .option('--from <time>', 'from this day or time on, such as 2026-01-31 or 2026-01-31T09:30')
+    .option('--to <time>', 'up to and including this day or time')
+    .option('--format <name>', 'json (lines) or csv', 'json')
+    .action(async (options) => (await import('./commands/history.js')).history(options));
   withConfig('record', "save every raw read, from the running gateway or else from the config's readers")
     .argument('<file>', 'a new file for JSON lines, which are gzipped if its name ends in .gz')
     .option('--seconds <number>', 'stop after this long (default: at Ctrl-C)', wholeNumber(1, 604_800))

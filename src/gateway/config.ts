@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { name, omittable, section } from '../config/fields.js';
+import { historySchema } from '../history/config.js';
 import { listenerSchema } from '../listener/config.js';
 import { statusSchema } from '../status/config.js';
 import { uploaderSchema } from '../uploader/config.js';
@@ -18,6 +19,7 @@ export function configSchema(baseDir: string) {
     dataDir: folder.optional().describe('The folder of the spool. Default: ./data'),
     listener: omittable(listenerSchema(baseDir)),
     uploader: omittable(uploaderSchema(baseDir)),
+    history: historySchema.optional().describe('Keeps past events on site, for the page, the API and a command.'),
     status: statusSchema.optional().describe('The status page and its API. Without this key, no port is opened.'),
   });
 }

@@ -8,6 +8,7 @@ import { latch, within } from '../common/wait.js';
 import { parseConfig } from '../config/parse.js';
 import type { SiteState } from '../events/site.js';
 import type { GatewayEvent } from '../events/types.js';
+import { History } from '../history/history.js';
 import { Listener } from '../listener/listener.js';
 import type { ReaderError } from '../listener/reader-error.js';
 import { RecordServer } from '../recording/record/server.js';
@@ -77,19 +78,28 @@ export class Gateway extends EventEmitter<GatewayEvents> {
     const onStandby = this.handlesProcess && process.connected ? () => void this.standBy() : undefined;
     const listener = new Listener(config.listener, { ...shared, standsBy: true });
     const site = (): SiteState => siteOf(listener);
-    const uploader = new Uploader(config.uploader, { ...shared, dataDir: checked.dataDir, onStandby, site });
+    const dataDir = resolve(baseDir, checked.dataDir ?? 'data');
+    const history = new History(dataDir, this.log);
+    const uploader = new Uploader(config.uploader, {
+      ...shared,
+      dataDir,
+      onStandby,
+      site,
+      withOwnOutputs: (outputs) => history.among(outputs, checked.history),
+    });
     const isReady = (): boolean => this.phase === 'running' && this.isOnline;
     const reload = (): Promise<Changes> => this.reloader.reload();
     this.listener = listener;
     this.uploader = uploader;
-    const subject = { id: checked.id ?? hostname(), listener, uploader, recentLog, isReady, reload };
+    const subject = { id: checked.id ?? hostname(), listener, uploader, history, recentLog, isReady, reload };
     this.status = new StatusHost(subject, this.log);
-    this.recordServer = new RecordServer(resolve(baseDir, checked.dataDir ?? 'data'), listener, this.log);
+    this.recordServer = new RecordServer(dataDir, listener, this.log);
     this.reloader = new Reloader(checked, {
       ...options,
       baseDir,
       listener,
       uploader,
+      history,
       status: this.status,
       log: this.log,
       isReady,

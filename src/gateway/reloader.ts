@@ -3,6 +3,7 @@ import { messageOf } from '../common/errors.js';
 import type { Logger } from '../common/log.js';
 import { ConfigError } from '../config/faults.js';
 import { parseConfig } from '../config/parse.js';
+import type { History } from '../history/history.js';
 import type { Listener } from '../listener/listener.js';
 import type { StatusHost } from '../status/host.js';
 import type { Uploader } from '../uploader/uploader.js';
@@ -24,6 +25,7 @@ export interface ReloadParts {
   loadConfig?: () => GatewayConfig | Promise<GatewayConfig>;
   listener: Listener;
   uploader: Uploader;
+  history: History;
   status: StatusHost;
   log: Logger;
   isReady(): boolean;
@@ -64,7 +66,7 @@ export class Reloader {
   }
 
   private async apply(config: GatewayConfig | undefined): Promise<Changes> {
-    const { baseDir, loadConfig, listener, uploader, status, isReady } = this.parts;
+    const { baseDir, loadConfig, listener, uploader, history, status, isReady } = this.parts;
     if (!config && !loadConfig) throw new Error('this gateway was given no way to load its configuration');
     const next = parseConfig(configSchema(baseDir), config ?? (await loadConfig?.()));
     const fixed = NEED_A_RESTART.filter((key) => next[key] !== this.current[key]);
@@ -74,7 +76,8 @@ export class Reloader {
 
     const stages = STAGES.filter((key) => !isDeepStrictEqual(next.listener[key], this.current.listener[key]));
     // The outputs come first, since only they can fail, on a full disk.
-    const outputs = await uploader.reconfigure(next.uploader);
+    const plans = history.among(next.uploader.outputs, next.history);
+    const outputs = await uploader.reconfigure({ ...next.uploader, outputs: plans });
     const readers = isReady() ? await listener.reconfigure(next.listener) : [];
     this.current = next;
     // Later, so that a request for this reload still gets its answer from the old server.

@@ -50,6 +50,10 @@ export const statusModel = z.object({
     secondsLeft: count.optional().describe('Until it is full, at the rate at which the backlog has grown.'),
     blocked: z.string().optional().describe('Why the readers are being held back.'),
   }),
+  history: z
+    .object({ events: count, bytes: count, oldest: z.string().optional() })
+    .optional()
+    .describe('What it holds. How it is doing is under "outputs".'),
   drops: z
     .object({ filtered: count, repeats: count, skippedLines: count, untracked: count, spool: count, readerGaps: count })
     .describe('Since the start. The first two are as configured, and the others are losses.'),
@@ -93,6 +97,11 @@ export const logModel = z.object({
       message: z.string(),
     }),
   ),
+});
+
+export const historyModel = z.object({
+  events: z.array(event),
+  next: z.string().optional().describe('Give it as "before" for the next page. Absent at the end.'),
 });
 
 export type Activity = z.output<typeof activityModel>;

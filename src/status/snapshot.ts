@@ -3,7 +3,7 @@ import type { Running } from '../uploader/uploader.js';
 import type { Status } from './model.js';
 import type { Subject } from './subject.js';
 
-export function takeSnapshot({ id, listener, uploader }: Subject): Status {
+export function takeSnapshot({ id, listener, uploader, history }: Subject): Status {
   if (!uploader.running) throw new Error('the gateway is stopping');
   const { counts, presence } = listener.pipeline;
   const readers = listener.fleet.status();
@@ -18,6 +18,7 @@ export function takeSnapshot({ id, listener, uploader }: Subject): Status {
     zones: [...(presence?.zoneCounts() ?? [])].map(([zone, tags]) => ({ zone, tags })),
     outputs,
     spool,
+    history: history.isOn ? history.status() : undefined,
     drops: {
       filtered: counts.filtered + sumOf('filtered'),
       repeats: counts.repeats,

@@ -1,3 +1,4 @@
+import type { History } from '../history/history.js';
 import type { Listener } from '../listener/listener.js';
 import type { Uploader } from '../uploader/uploader.js';
 import type { RecentLog } from './recent-log.js';
@@ -7,6 +8,7 @@ export interface Subject {
   id: string;
   listener: Listener;
   uploader: Uploader;
+  history: History;
   recentLog: RecentLog;
   isReady(): boolean;
   reload(): Promise<object>;

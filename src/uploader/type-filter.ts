@@ -1,18 +1,28 @@
 export type TypeFilter = (type: string) => boolean;
 
-/** Event types by name. `*` stands for all but `reader`, and so for the types that a transform makes up too. */
+/** Event types by name, or by one of the `WILDCARDS`, which also stand for the types that a transform makes up. */
 export type TypeList = readonly string[];
+
+/** Each stands for every type but one. */
+const WILDCARDS = new Map([
+  ['*', 'reader'],
+  ['+', 'read'],
+]);
 
 /** What an output with no `types` takes. */
 export const USUAL_TYPES: TypeList = ['*'];
 export const EVERY_TYPE: TypeList = ['*', 'reader'];
+export const ALL_BUT_READS: TypeList = ['+'];
 
 export function typeFilter(types: TypeList = USUAL_TYPES): TypeFilter {
-  if (!types.includes('*')) return (type) => types.includes(type);
-  return types.includes('reader') ? () => true : (type) => type !== 'reader';
+  const [leftOut, another] = new Set(types.flatMap((type) => WILDCARDS.get(type) ?? []));
+  if (leftOut === undefined) return (type) => types.includes(type);
+  return another !== undefined || types.includes(leftOut) ? () => true : (type) => type !== leftOut;
 }
 
 /** Whether `wider` takes all that `types` does. */
 export function covers(wider: TypeList, types: TypeList): boolean {
-  return types.every(typeFilter(wider));
+  // A wildcard, taken as a name, stands for the made-up types.
+  const telling = [...types, ...WILDCARDS.values()].filter(typeFilter(types));
+  return telling.every(typeFilter(wider));
 }

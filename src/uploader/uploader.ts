@@ -36,6 +36,8 @@ export interface UploaderOptions {
   onStandby?: () => void;
   /** @internal */
   site?: () => SiteState;
+  /** @internal Gives the config's outputs with those that the gateway has of itself. */
+  withOwnOutputs?: (outputs: PlannedOutput[]) => PlannedOutput[];
 }
 
 /** An Uploader's parts while its spool is open. */
@@ -65,7 +67,8 @@ export class Uploader extends Writable {
   constructor(config?: UploaderConfig | null, options: UploaderOptions = {}) {
     // Checked first: once `super` has run, Node goes on to open the stream even if this constructor throws.
     const baseDir = resolve(options.baseDir ?? '.');
-    const { outputs, spool } = parseConfig(omittable(uploaderSchema(baseDir)), config);
+    const { outputs: written, spool } = parseConfig(omittable(uploaderSchema(baseDir)), config);
+    const outputs = options.withOwnOutputs?.(written) ?? written;
     super({ objectMode: true });
     this.firstPlans = outputs;
     this.onStandby = options.onStandby;

@@ -50,6 +50,7 @@ export function runCli(words, { env, ...options } = {}) {
   return spawnSync(process.execPath, [CLI, ...words], {
     encoding: 'utf8',
     timeout: 60_000,
+    maxBuffer: 100_000_000,
     env: { ...ENV, ...env },
     ...options,
   });

@@ -82,11 +82,13 @@ const eventType = z
   })
   .meta({ examples: [...EVENT_TYPES] });
 
+export const eventTypes = z.array(eventType).min(1);
+
 /** The keys that every output has. */
 export function outputKeys(batchSize = '512KB') {
   return {
     id: name.optional().describe('Names it in the log, and ties it to its backlog. Default: its type.'),
-    types: z.array(eventType).min(1).optional().describe('The event types that it takes. Default: all but "reader".'),
+    types: eventTypes.optional().describe('The event types that it takes. Default: all but "reader".'),
     batch: omittable(
       section({
         maxEvents: z.int().min(1).max(100_000).default(5000).describe('The most events in a batch.'),

@@ -39,7 +39,8 @@ export function adopt(outputs: readonly OutputIdentity[], stored: readonly Curso
     // Lookalikes all start where the slowest of them stood, since repeats are harmless and a miss is not.
     const starts = stored.length === 0 ? [0] : (lookalikes.get(output) ?? []).map(({ position }) => position);
     const way = old && stored.length > 0 ? wayOn(old, types, stored, facts) : wayFrom(Math.min(head, ...starts), types);
-    return { key: old?.key ?? ++lastKey, id, name, kind, target, origin, marks, removedAt: null, ...way };
+    const key = old?.key ?? ++lastKey;
+    return { key, id, name, kind, target, origin, marks, memo: old?.memo, removedAt: null, ...way };
   });
 
   const taken = new Set(outputs.map(({ id }) => id));

@@ -12,6 +12,7 @@ export interface RoomParts {
   ledger: Ledger;
   /** With no cursor, the spool's own. */
   whenFull(cursor?: Cursor): WhenFull;
+  isExpendable(cursor: Cursor): boolean;
   drop(cursors: readonly Cursor[], through: number): void;
   saveNow(): void;
 }
@@ -43,13 +44,19 @@ export class Room {
     const removed = backlogs.filter(({ cursor }) => cursor.removedAt !== null);
     const active = backlogs.filter(({ cursor }) => cursor.removedAt === null);
     const dropRemoved = (): boolean => this.dropOldestOf(possibleSacrifices(removed, active), this.parts.ledger.head);
-    if (!this.isFull()) return dropRemoved();
+    if (!this.isFull()) return dropRemoved() || this.dropExpendable(active);
     if (this.parts.whenFull() === 'dropOldest' && dropRemoved()) return true;
 
     const keepers = [...active.filter(({ cursor }) => this.blocks(cursor)), ...removed];
     const willing = active.filter((backlog) => !keepers.includes(backlog) && isWorthDropping(backlog, keepers));
     // Never the newest batch, which has had no chance of delivery yet.
     return this.dropOldestOf(possibleSacrifices(willing, keepers), this.parts.ledger.head - 1) || dropRemoved();
+  }
+
+  private dropExpendable(active: readonly Backlogged[]): boolean {
+    const expendable = active.filter(({ cursor }) => this.parts.isExpendable(cursor));
+    const keepers = active.filter((backlog) => !expendable.includes(backlog));
+    return this.dropOldestOf(possibleSacrifices(expendable, keepers), this.parts.ledger.head);
   }
 
   private dropOldestOf(sacrifices: readonly Sacrifice[], newest: number): boolean {

@@ -43,6 +43,8 @@ const UNTAKEN = 'no output takes their type any more';
 
 export interface SpoolOutput extends OutputIdentity {
   whenFull?: WhenFull;
+  /** Its backlog makes way even on a full disk. */
+  isExpendable?: boolean;
   sendableTypes?: readonly string[];
 }
 
@@ -85,6 +87,7 @@ export class Spool extends EventEmitter<{ commit: []; retry: []; request: [] }> 
       file: this.file,
       ledger: this.ledger,
       whenFull: (cursor) => this.outputs.find(({ id }) => id === cursor?.id)?.whenFull ?? options.whenFull,
+      isExpendable: (cursor) => this.outputs.some(({ id, isExpendable }) => id === cursor.id && isExpendable),
       drop: (cursors, through) => this.dropForSpace(cursors, through),
       saveNow: () => this.housekeeper.saveNow(),
     });

@@ -1,14 +1,13 @@
-import { execFileSync, spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { Uploader } from '../../../src/index.js';
 import { seededRandom } from '../../../src/readers/simulation/random.js';
 import { folder, folderBytes, range, sleep, until } from '../../support/basics.js';
-import { lacking } from '../../support/needs.js';
+import { smallDisk } from '../../support/disks.js';
 import { numbersOf, querySpool, startUploader } from '../../support/parts.js';
 import { startReceiver } from '../../support/receiver.js';
 import { gapsOf, mend } from '../../support/spools.js';
@@ -155,14 +154,6 @@ describe('space', () => {
 });
 
 describe('on a small real file system', () => {
-  function smallDisk(context) {
-    const path = folder();
-    const { status } = spawnSync('mount', ['-t', 'tmpfs', '-o', 'size=3m', 'tmpfs', path]);
-    if (status !== 0) lacking(context, 'it mounts a tmpfs: run it as root on Linux');
-    onTestFinished(() => void execFileSync('umount', ['--lazy', path]));
-    return path;
-  }
-
   function fill(disk) {
     expect(() => writeFileSync(join(disk, 'filler'), Buffer.alloc(4 << 20))).toThrow(/ENOSPC/);
     return () => rmSync(join(disk, 'filler'));

@@ -1,0 +1,12 @@
+import type { z } from 'zod';
+import { duration, section, size } from '../config/fields.js';
+import { eventTypes } from '../uploader/outputs/output.js';
+
+export const historySchema = section({
+  keep: duration('1s', '3650d').prefault('30d').describe('Older events are deleted.'),
+  maxSize: size('1MB', '1TB').prefault('500MB').describe('The most that it takes on disk. The oldest events make way.'),
+  types: eventTypes.optional().describe('The event types that it keeps. Default: all but "read".'),
+});
+
+export type HistoryOptions = z.output<typeof historySchema>;
+export type Limits = Pick<HistoryOptions, 'keep' | 'maxSize'>;

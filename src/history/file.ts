@@ -1,0 +1,117 @@
+import { renameSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { messageOf } from '../common/errors.js';
+import { freeDiskBytes } from '../uploader/spool/budget.js';
+import { isDamage } from '../uploader/spool/faults.js';
+import type { Limits } from './config.js';
+import { openDatabase } from './database.js';
+import { HISTORY_FILE } from './format.js';
+import { type Found, type Look, search } from './search.js';
+import { Shelf, type Totals } from './shelf.js';
+import { Store } from './store.js';
+import { type Budget, budgetFor, deleteBeyond, deleteExpired, giveSpaceBack } from './trimmer.js';
+
+/** With less than this free on the disk, history stops growing: that room is the spool's. */
+const SPARED_DISK_BYTES = 128 << 20;
+/** What it may take even then, so that it still has the latest events. */
+const LEAST_BYTES = 256 << 10;
+/** A disk that mangles each new file must not push out the copy that is worth having. */
+const SET_ASIDE_EVERY_MS = 3_600_000;
+
+/** Keeps a sound history file in the data folder. One that is deleted or damaged is replaced by an empty one. */
+export class HistoryFile {
+  private readonly path: string;
+  private readonly budget: Budget;
+  private open: { shelf: Shelf; inode: bigint | undefined } | undefined;
+  private setAsideAt = Number.NEGATIVE_INFINITY;
+  private isCramped = false;
+
+  constructor(
+    private readonly dataDir: string,
+    private readonly limits: Limits,
+    private readonly warn: (message: string) => void,
+  ) {
+    this.path = join(dataDir, HISTORY_FILE);
+    this.budget = budgetFor(limits.maxSize);
+  }
+
+  /** See `Shelf.add`. */
+  add(lines: readonly string[], mark: number | undefined): number {
+    return this.use((shelf) => {
+      this.makeRoom(shelf);
+      return shelf.add(lines, mark);
+    });
+  }
+
+  search(look: Look): Found {
+    return this.use(({ store }) => search(store, look, this.limits.keep));
+  }
+
+  tidy(): void {
+    this.use((shelf) => {
+      deleteExpired(shelf, this.limits);
+      this.makeRoom(shelf);
+    });
+  }
+
+  totals(): Totals {
+    return this.use((shelf) => shelf.totals());
+  }
+
+  close(): void {
+    const { open } = this;
+    this.open = undefined;
+    open?.shelf.store.close();
+  }
+
+  private makeRoom(shelf: Shelf): void {
+    const { budget } = this;
+    const isCramped = freeDiskBytes(this.dataDir) < SPARED_DISK_BYTES;
+    if (isCramped && !this.isCramped)
+      this.warn(`the disk of ${this.dataDir} is nearly full, so history drops its oldest events rather than grow`);
+    this.isCramped = isCramped;
+    const withoutGrowing = Math.max(LEAST_BYTES, shelf.totals().bytes - budget.logBytes);
+    deleteBeyond(shelf, isCramped ? Math.min(withoutGrowing, budget.dataBytes) : budget.dataBytes, budget);
+    giveSpaceBack(shelf, budget);
+  }
+
+  private use<T>(work: (shelf: Shelf) => T): T {
+    try {
+      return work(this.opened());
+    } catch (error) {
+      this.close();
+      if (!isDamage(error) || performance.now() - this.setAsideAt < SET_ASIDE_EVERY_MS) throw error;
+      this.setAside(error);
+      return this.use(work);
+    }
+  }
+
+  private opened(): Shelf {
+    if (this.open && this.open.inode !== this.inode()) {
+      this.close();
+      this.warn(`${this.path} was deleted or replaced, so history goes on from what is there`);
+    }
+    if (this.open) return this.open.shelf;
+    // The log of a file that is gone must not be taken for the new one's.
+    if (this.inode() === undefined) for (const suffix of ['-wal', '-shm']) rmSync(this.path + suffix, { force: true });
+    const store = new Store(openDatabase(this.path, this.budget.logBytes));
+    try {
+      this.open = { shelf: new Shelf(store), inode: this.inode() };
+      return this.open.shelf;
+    } catch (error) {
+      store.close();
+      throw error;
+    }
+  }
+
+  private setAside(damage: unknown): void {
+    renameSync(this.path, `${this.path}.damaged`);
+    this.setAsideAt = performance.now();
+    const outcome = `It was set aside as ${this.path}.damaged, and a new one begun`;
+    this.warn(`the history was damaged (${messageOf(damage)}). ${outcome}. Check the disk or SD card`);
+  }
+
+  private inode(): bigint | undefined {
+    return statSync(this.path, { bigint: true, throwIfNoEntry: false })?.ino;
+  }
+}

@@ -1,0 +1,90 @@
+import type { Logger } from '../common/log.js';
+import { isoTime } from '../common/time.js';
+import type { GatewayEvent } from '../events/types.js';
+import type { PlannedOutput } from '../uploader/config.js';
+import type { Output, OutputContext } from '../uploader/outputs/output.js';
+import type { HistoryOptions, Limits } from './config.js';
+import { historyKind, planOf } from './plan.js';
+import { HistoryProcess } from './process.js';
+import type { Found, Look } from './search.js';
+import type { Totals } from './shelf.js';
+
+/** Writes and other queries get a turn after each so many. */
+const TAGS_A_LOOK = 50;
+
+export interface HistoryStatus {
+  events: number;
+  bytes: number;
+  oldest?: string;
+}
+
+/** The gateway's end of history. The delivery loop writes to it as to any output, and the API asks it. */
+export class History {
+  private readonly kind = historyKind(async (options, context) => this.open(options, context));
+  /** Set while its output is open. */
+  private limits: Limits | undefined;
+  private process: HistoryProcess | undefined;
+  private totals: Totals = { events: 0, bytes: 0 };
+
+  constructor(
+    private readonly dataDir: string,
+    private readonly log: Logger,
+  ) {}
+
+  get isOn(): boolean {
+    return this.limits !== undefined;
+  }
+
+  /** The outputs of a config, with history among them if it has options. */
+  among(outputs: readonly PlannedOutput[], options: HistoryOptions | undefined): PlannedOutput[] {
+    return options ? [...outputs, planOf(this.kind, options, outputs)] : [...outputs];
+  }
+
+  status(): HistoryStatus {
+    const { oldest, ...totals } = this.totals;
+    return { ...totals, oldest: oldest === undefined ? undefined : isoTime(oldest) };
+  }
+
+  async search(look: Look): Promise<Found> {
+    return this.running().ask('search', look);
+  }
+
+  /** The newest event of each of these tags, where there is one. */
+  async lastEvents(epcs: readonly string[]): Promise<Map<string, GatewayEvent>> {
+    const events = new Map<string, GatewayEvent>();
+    for (let done = 0; done < epcs.length; done += TAGS_A_LOOK) {
+      const lines = await this.running().ask('latest', { epcs: epcs.slice(done, done + TAGS_A_LOOK) });
+      for (const event of lines.map((line) => JSON.parse(line))) events.set(event.epc, event);
+    }
+    return events;
+  }
+
+  private open({ keep, maxSize }: Limits, { notes = {} }: OutputContext): Output {
+    this.limits = { keep, maxSize };
+    this.running();
+    return {
+      send: async (events, { signal }) => {
+        const mark = notes.memo === undefined ? undefined : Number(notes.memo);
+        const next = await this.running().ask('add', { lines: events.texts(), mark });
+        // The memo is stored with the cursor, so after a crash it tells which events are about to come again.
+        if (!signal.aborted) notes.memo = String(next);
+      },
+      check: async () => 'it is kept in the data folder',
+      close: async () => {
+        this.limits = undefined;
+        await this.process?.close();
+      },
+    };
+  }
+
+  private running(): HistoryProcess {
+    if (!this.limits) throw new Error('history is not running');
+    if (!this.process || this.process.isOver) {
+      const totals = (latest: Totals): void => {
+        this.totals = latest;
+      };
+      this.process = new HistoryProcess({ ...this.limits, dataDir: this.dataDir }, { totals, warn: this.log.warn });
+    }
+    return this.process;
+  }
+}

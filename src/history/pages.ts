@@ -1,0 +1,43 @@
+import { formatOf } from '../uploader/outputs/file/formats.js';
+import type { Query } from './query.js';
+import type { Found, Look } from './search.js';
+
+/** Few enough to be turned into CSV without holding anything up. */
+const EVENTS_A_LOOK = 250;
+/** A page whose matches are few and far between comes back short after this long, with its `next`. */
+const PAGE_MS = 2000;
+const PAGE_CHARACTERS = 4_000_000;
+
+export type Searcher = (look: Look) => Found | Promise<Found>;
+
+/** Looks on until the page is full. */
+export async function findPage(search: Searcher, { query, limit, before }: Look): Promise<Found> {
+  const giveUpAt = performance.now() + PAGE_MS;
+  const page: Found = { lines: [], next: before };
+  let characters = 0;
+  do {
+    const { lines, next } = await search({ query, limit: limit - page.lines.length, before: page.next });
+    page.lines.push(...lines);
+    page.next = next;
+    for (const line of lines) characters += line.length;
+  } while (
+    page.next !== undefined &&
+    page.lines.length < limit &&
+    characters < PAGE_CHARACTERS &&
+    performance.now() < giveUpAt
+  );
+  return page;
+}
+
+/** Every match, newest first, as the text of a file. */
+export async function* exportAll(search: Searcher, query: Query, ending: 'csv' | 'jsonl'): AsyncGenerator<string> {
+  const format = formatOf({ path: `history.${ending}` });
+  const header = ending === 'csv' ? format.textOf([], undefined) : '';
+  let found = await search({ query, limit: EVENTS_A_LOOK });
+  if (header !== '') yield header;
+  for (;;) {
+    if (found.lines.length > 0) yield format.textOf(found.lines, header);
+    if (found.next === undefined) return;
+    found = await search({ query, limit: EVENTS_A_LOOK, before: found.next });
+  }
+}

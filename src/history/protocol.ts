@@ -1,0 +1,26 @@
+// What the gateway and its history process say to each other.
+import type { Limits } from './config.js';
+import type { Found, Look } from './search.js';
+import type { Totals } from './shelf.js';
+
+/** The process's one argument, as JSON. */
+export interface Settings extends Limits {
+  dataDir: string;
+}
+
+export interface Calls {
+  /** See `Shelf.add`. */
+  add(input: { lines: string[]; mark?: number }): number;
+  search(input: Look): Found;
+  /** The newest event of each of these tags that has one. */
+  latest(input: { epcs: string[] }): string[];
+}
+
+export interface Request<Name extends keyof Calls = keyof Calls> {
+  ticket: number;
+  name: Name;
+  input: Parameters<Calls[Name]>[0];
+}
+
+export type Message =
+  { ticket: number; result: unknown } | { ticket: number; fault: string } | { totals: Totals } | { warning: string };

@@ -1,0 +1,168 @@
+import { randomBytes } from 'node:crypto';
+import { mkdirSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'csv-parse/sync';
+import { describe, expect, it, vi } from 'vitest';
+import { z } from 'zod';
+import { queryKeys } from '../../src/history/query.js';
+import { epcOf, folder, freePort, HOST, range, until } from '../support/basics.js';
+import { smallDisk } from '../support/disks.js';
+import { runCli, startGateway } from '../support/processes.js';
+import { startReceiver } from '../support/receiver.js';
+import { startWithStatus } from '../support/running.js';
+
+const arrival = (n, fields) => ({ type: 'arrived', epc: epcOf(0xa0 + n), zone: 'Room 1', reader: 'r', n, ...fields });
+const numbersOf = ({ events }) => events.map(({ n }) => n);
+
+async function startSite(history, { uploader = {}, dataDir = folder(), id = undefined } = {}) {
+  const receiver = await startReceiver();
+  const site = await startWithStatus({
+    dataDir,
+    history,
+    uploader: { ...uploader, outputs: [{ id, url: receiver.url }] },
+  });
+  const write = (events) => {
+    for (const event of events) site.gateway.uploader.write(event);
+  };
+  const holds = (count) => until(async () => (await site.get('/api/status')).history?.events === count);
+  return { ...site, receiver, dataDir, write, holds };
+}
+
+describe('history in a gateway', () => {
+  it('answers the API and the command, with all but reads', async () => {
+    const { write, holds, get, ask, dataDir, gateway } = await startSite({});
+    const item = { name: '=cmd|"/c calc"!A1, Küche' };
+    write([
+      arrival(0),
+      { epc: epcOf(0xa0) },
+      arrival(1, { zone: 'Room 10', epc: '303400000000000000001234', item }),
+      { type: 'reader', reader: 'r', state: 'down', n: 2 },
+      arrival(3, { type: 'passed', epc: epcOf(0xa0), zone: undefined, portal: '=door' }),
+    ]);
+    await holds(4);
+    expect(numbersOf(await get('/api/history?zone=&from='))).toEqual([3, 2, 1, 0]);
+    expect(numbersOf(await get('/api/history?zone=Room+1'))).toEqual([0]);
+    expect(numbersOf(await get(`/api/history?epc=${epcOf(0xa0).toLowerCase()}`))).toEqual([3, 0]);
+    const first = await get('/api/history?type=arrived,passed&limit=2');
+    const second = await get(`/api/history?type=arrived,passed&limit=2&before=${first.next}`);
+    expect([numbersOf(first), numbersOf(second), second.next]).toEqual([[3, 1], [0], undefined]);
+    expect((await get('/api/history?from=yesterday')).error).toMatch(/^from: write a day as/);
+    const latest = await gateway.reloader.parts.history.lastEvents([epcOf(0xa0), 'FF']);
+    expect([...latest].map(([epc, { n }]) => [epc, n])).toEqual([[epcOf(0xa0), 3]]);
+
+    const csv = await (await ask('/api/history?format=csv&limit=1')).text();
+    const rows = parse(csv, { columns: true, bom: true });
+    expect(rows.map(({ type }) => type)).toEqual(['passed', 'reader', 'arrived', 'arrived']);
+    expect([rows[0].portal, rows[2].epc]).toEqual(["'=door", "'303400000000000000001234"]);
+    expect(JSON.parse(rows[2].more).item).toEqual(item);
+
+    const cwd = folder({ 'config.json': { dataDir, history: {} } });
+    expect(runCli(['history', '--format', 'csv'], { cwd }).stdout).toBe(`\ufeff${csv}`);
+    await gateway.stop();
+    expect(JSON.parse(runCli(['history', '--portal', '=door'], { cwd }).stdout).n).toBe(3);
+    expect(runCli(['history', '--to', '2026-02-30'], { cwd })).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(/--to: write a day/),
+    });
+  });
+
+  it('comes and goes with a reload, beside an output that has its name', async () => {
+    const { config, gateway, write, holds, ask, get } = await startSite(undefined, { id: 'history' });
+    expect((await ask('/api/history')).status).toBe(404);
+    await gateway.reload({ ...config, history: { types: ['read'] } });
+    write([arrival(0), { epc: 'AB' }]);
+    await holds(1);
+    expect((await get('/api/status')).outputs.map(({ id }) => id)).toEqual(['history', 'history-2']);
+    await gateway.reload({ ...config, history: { keep: '1d' } });
+    write([arrival(1), { epc: 'CD' }]);
+    await holds(2);
+    expect((await get('/api/history')).events.map(({ type }) => type)).toEqual(['arrived', 'read']);
+    await gateway.reload(config);
+    expect((await ask('/api/history')).status).toBe(404);
+    expect((await get('/api/status')).outputs).toHaveLength(1);
+  });
+
+  it('holds nothing up while it fails, and tells of what it missed', async () => {
+    const dataDir = folder();
+    mkdirSync(join(dataDir, 'history.db'));
+    const { write, receiver, get, ask } = await startSite({}, { dataDir, uploader: { spool: { maxSize: '64KB' } } });
+    write(range(8000).map((n) => arrival(n, { noise: Math.sin(n) })));
+    await until(() => receiver.events.length === 8000);
+    await until(async () => (await get('/api/status')).problems.some(({ subject }) => subject === 'output history'));
+    expect((await ask('/api/history?format=csv')).status).toBe(503);
+
+    rmSync(join(dataDir, 'history.db'), { recursive: true });
+    await until(async () => (await get('/api/history?limit=1')).events?.[0]?.n === 7999);
+    const { events: gaps } = await get('/api/history?type=gap');
+    const lost = gaps.reduce((sum, gap) => sum + gap.lost, 0);
+    expect(lost).toBeGreaterThan(0);
+    expect((await get('/api/status')).history.events - gaps.length + lost).toBeGreaterThanOrEqual(8000);
+    expect(receiver.events).toHaveLength(8000);
+  });
+
+  it('holds nothing up when its backlog fills the disk', async (context) => {
+    const dataDir = smallDisk(context, '1m');
+    mkdirSync(join(dataDir, 'history.db'));
+    const { write, receiver } = await startSite({}, { dataDir });
+    for (let sent = 0; sent < 2000; sent += 100) {
+      write(range(100, sent).map((n) => arrival(n, { noise: randomBytes(1000).toString('base64') })));
+      await until(() => receiver.events.length === sent + 100);
+    }
+    expect(numbersOf(receiver)).toEqual(range(2000));
+  });
+
+  it('holds each acknowledged read once, through kills of the gateway and of its own process', async () => {
+    const url = `http://${HOST}:${await freePort()}/`;
+    const cwd = folder({
+      'config.json': {
+        listener: { devices: [{ path: url.replace('http', 'webhook') }] },
+        uploader: { outputs: [{ type: 'file', path: 'reads.jsonl' }] },
+        history: { types: ['read'] },
+      },
+    });
+    let posted = 0;
+    const post = async (count) => {
+      const reads = range(count, posted).map((n) => ({ type: 'SIMPLE', data: { idHex: epcOf(n) } }));
+      expect((await fetch(url, { method: 'POST', body: JSON.stringify(reads) })).ok).toBe(true);
+      posted += count;
+    };
+    const stored = () => runCli(['history'], { cwd }).stdout.match(/(?<="epc":")\w+/g) ?? [];
+    for (const victim of ['gateway', 'history', 'gateway']) {
+      const gateway = startGateway(cwd);
+      await gateway.online();
+      const { pid } = gateway.child;
+      // A full batch is stored at once, and the kill then comes before or after its cursor is.
+      await post(6000);
+      const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').trim().split(' ');
+      const own = children.find((child) => readFileSync(`/proc/${child}/cmdline`, 'utf8').includes('history'));
+      await until(() => stored().length > posted - 6000);
+      process.kill(victim === 'gateway' ? pid : Number(own), 'SIGKILL');
+      if (victim === 'history') await post(10);
+      await gateway.stop();
+    }
+    const last = startGateway(cwd);
+    await last.online();
+    await until(() => stored().length >= posted);
+    await last.stop();
+    expect(stored()).toEqual(range(posted).map(epcOf).reverse());
+  });
+});
+
+describe("a query's times", () => {
+  it.each([
+    ['2026-03-29', '2026-03-28T23:00:00.000Z', '2026-03-29T21:59:59.999Z'],
+    ['2026-01-31T09:30', '2026-01-31T08:30:00.000Z'],
+    ['2026-01-31 09:30:15.5z', '2026-01-31T09:30:15.500Z'],
+    ['2026-01-31T09:30:00 05:30', '2026-01-31T04:00:00.000Z'],
+    ['2026-01-31T09:30:00-0800', '2026-01-31T17:30:00.000Z'],
+  ])('%s, in Berlin', (written, from, to = from) => {
+    vi.stubEnv('TZ', 'Europe/Berlin');
+    const query = z.object(queryKeys).parse({ from: written, to: written });
+    vi.unstubAllEnvs();
+    expect(query).toEqual({ from: Date.parse(from), to: Date.parse(to) });
+  });
+
+  it.each(['2026-02-30', '2026-13-01', '31.01.2026', '2026-01-31T25:00', '1'])('refuses %s', (from) => {
+    expect(z.object(queryKeys).safeParse({ from }).success).toBe(false);
+  });
+});
