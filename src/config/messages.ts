@@ -37,9 +37,17 @@ export function plainMessage(issue: z.core.$ZodRawIssue): string | undefined {
 
 /** Zod has one issue for all the unknown keys of an object. */
 export function faultsOf(issue: z.core.$ZodIssue): ConfigFault[] {
+  if (issue.code === 'invalid_union') return faultsInside(issue);
   if (issue.code !== 'unrecognized_keys') return [{ path: issue.path, message: issue.message }];
   const messages = issue.message.split(KEY_SEPARATOR);
   return issue.keys.map((key, index) => ({ path: [...issue.path, key], message: messages[index] ?? issue.message }));
+}
+
+/** Where a key takes several forms and the value has the outline of just one, the fault is further in. */
+function faultsInside({ path, message, errors }: z.core.$ZodIssueInvalidUnion): ConfigFault[] {
+  const [form, ...others] = errors.filter((issues) => issues.every((issue) => issue.path.length > 0));
+  if (!form || others.length > 0) return [{ path, message }];
+  return form.flatMap(faultsOf).map((fault) => ({ ...fault, path: [...path, ...fault.path] }));
 }
 
 function describeWrongType(expected: string, input: unknown): string {

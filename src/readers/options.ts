@@ -21,7 +21,7 @@ export const powerDbm = dBm.optional().describe("Transmit power in dBm. Default:
 
 /** `powerDbm` for a family that can set each antenna. Its entry is refined with `checkPoweredAntennas`. */
 export const powerDbmByAntenna = z
-  .union([dBm, z.record(z.string().regex(/^[1-9]\d{0,2}$/), dBm)], {
+  .union([dBm, z.record(z.string().regex(/^[1-9]\d{0,2}$/, 'name each antenna from 1, by its number'), dBm)], {
     error: 'expected a number (leave out the quotes), or one for each antenna from 1: { "1": 27, "2": 20 }',
   })
   .optional()

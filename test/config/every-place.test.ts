@@ -79,10 +79,8 @@ test('a value of the wrong type is a fault in plain words, at every place', () =
     if (isNew) faultsOf(configWith(null));
     for (const [type, value] of isNew ? Object.entries(VALUES) : wrong.slice(-1)) {
       const faults = faultsOf(configWith(value));
-      // One message covers both forms of "powerDbm".
-      const place = path.at(-2) === 'powerDbm' ? path.slice(0, -1) : path;
       const messages = faults
-        .filter((fault) => formatPath(fault.path) === formatPath(place))
+        .filter((fault) => formatPath(fault.path) === formatPath(path))
         .map(({ message }) => message);
       const label = JSON.stringify(configWith(value));
       if (!takes(schema, type)) expect.soft(messages, label).toHaveLength(1);

@@ -28,6 +28,7 @@ export function runDriver(driver, device) {
     info: (message) => run.notes.push(message),
     antenna: (antenna, isConnected) => Object.assign(run.antennas, { [antenna]: isConnected }),
     onCommand: () => {},
+    throttle: () => {},
   }).catch((error) => error.message);
   const stop = () => {
     stopper.abort();

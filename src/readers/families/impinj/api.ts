@@ -7,6 +7,8 @@ import type { ImpinjConfig } from './family.js';
 const ANSWER_MS = 10_000;
 const MAX_ANSWER_BYTES = 256 * 1024;
 
+type Method = 'GET' | 'POST' | 'PUT';
+
 export interface Answer {
   status: number;
   /** Undefined if it is not JSON. */
@@ -31,8 +33,8 @@ export class Api {
     this.credentials = basicCredentials(user, password ?? decodeUrlPart(url.password));
   }
 
-  async call(method: 'GET' | 'POST', path: string, signal: AbortSignal): Promise<Answer> {
-    const response = await this.open(method, path, signal);
+  async call(method: Method, path: string, signal: AbortSignal, body?: object): Promise<Answer> {
+    const response = await this.open(method, path, signal, body);
     const timer = setTimeout(() => response.destroy(new Error('its answer never ended')), ANSWER_MS);
     try {
       return { status: response.statusCode ?? 0, body: await readJson(response) };
@@ -44,10 +46,16 @@ export class Api {
   }
 
   /** Resolves when the answer's headers are in. `signal` ends the connection, however long it has lasted. */
-  async open(method: 'GET' | 'POST', path: string, signal: AbortSignal): Promise<IncomingMessage> {
+  async open(method: Method, path: string, signal: AbortSignal, body?: object): Promise<IncomingMessage> {
     // Connected first, so that the password goes to nobody whose certificate has not been checked.
     const socket = await connectTcp(this.target, signal);
-    const headers = { host: this.peer, authorization: `Basic ${this.credentials}`, 'content-length': 0 };
+    const payload = Buffer.from(body ? JSON.stringify(body) : '');
+    const headers = {
+      host: this.peer,
+      authorization: `Basic ${this.credentials}`,
+      'content-length': payload.length,
+      ...(body && { 'content-type': 'application/json' }),
+    };
     return new Promise((resolve, reject) => {
       const outgoing = request(
         { method, path: `/api/v1${path}`, headers, signal, createConnection: () => socket },
@@ -55,7 +63,7 @@ export class Api {
       );
       const timer = setTimeout(() => outgoing.destroy(new Error(`no answer to ${method} ${path}`)), ANSWER_MS);
       for (const event of ['response', 'close']) outgoing.once(event, () => clearTimeout(timer));
-      outgoing.on('error', (error) => reject(new Error(explainNetworkFault(this.peer, error)))).end();
+      outgoing.on('error', (error) => reject(new Error(explainNetworkFault(this.peer, error)))).end(payload);
     });
   }
 }

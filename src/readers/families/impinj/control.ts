@@ -27,26 +27,41 @@ export function isRunning({ status, activePreset }: JsonObject, preset: string):
 
 /** Stops whatever else is running first, since a reader runs one preset at a time. */
 export async function startPreset(api: Api, preset: string, status: JsonObject, signal: AbortSignal): Promise<void> {
-  const start = (): Promise<Answer> =>
-    api.call('POST', `/profiles/inventory/presets/${encodeURIComponent(preset)}/start`, signal);
+  const start = (): Promise<Answer> => api.call('POST', `${pathOf(preset)}/start`, signal);
   let answer = status.status === 'idle' ? await start() : undefined;
-  if (!answer || answer.status === CONFLICT) await stopPreset(api, signal);
-  for (let tries = 0; !answer || (answer.status === CONFLICT && tries < TRIES_WHILE_STOPPING); tries++) {
-    if (tries > 0) await sleep(STOPPING_MS, signal);
-    answer = await start();
+  if (!answer || answer.status === CONFLICT) {
+    await stopPreset(api, signal);
+    answer = await whileStopping(start, signal);
   }
   if (answer.status < 300) return;
-  if (answer.status !== 404) throw new Error(`the reader would not start the preset "${preset}": ${describe(answer)}`);
+  if (answer.status === 404) throw new Error(await explainMissingPreset(api, preset, signal));
+  throw new Error(`the reader would not start the preset "${preset}": ${describe(answer)}`);
+}
 
+export function pathOf(preset: string): string {
+  return `/profiles/inventory/presets/${encodeURIComponent(preset)}`;
+}
+
+/** Asks again for as long as a preset may take to stop. */
+export async function whileStopping(ask: () => Promise<Answer>, signal: AbortSignal): Promise<Answer> {
+  let answer = await ask();
+  for (let tries = 1; answer.status === CONFLICT && tries < TRIES_WHILE_STOPPING; tries++) {
+    await sleep(STOPPING_MS, signal);
+    answer = await ask();
+  }
+  return answer;
+}
+
+export async function explainMissingPreset(api: Api, preset: string, signal: AbortSignal): Promise<string> {
   const { body } = await api.call('GET', '/profiles/inventory/presets', signal);
   const known = Array.isArray(body) ? ` It has ${body.map((name) => JSON.stringify(name)).join(', ')}` : '';
-  throw new Error(`the reader has no preset "${preset}": make it on the reader's web page, or set "preset".${known}`);
+  return `the reader has no preset "${preset}": make it on the reader's web page, or set "preset".${known}`;
 }
 
 export async function stopPreset(api: Api, signal: AbortSignal): Promise<void> {
   await api.call('POST', '/profiles/stop', signal);
 }
 
-function describe({ status, body }: Answer): string {
+export function describe({ status, body }: Answer): string {
   return `it answered ${status}${isObject(body) && typeof body.message === 'string' ? ` "${body.message}"` : ''}`;
 }

@@ -13,6 +13,7 @@ import { decodeImpinjEvent } from './codec.js';
 import { getStatus, isRunning, startPreset, stopPreset } from './control.js';
 import type { ImpinjConfig } from './family.js';
 import { History } from './history.js';
+import { OWN_PRESET, storePoweredPreset } from './power.js';
 
 /** An idle reader sends a blank line every 30 s, and the vendor advises giving up after three. */
 const DEAD_AFTER_SECONDS = 90;
@@ -25,6 +26,8 @@ export const driver: Driver<ImpinjConfig> = async (reader) => {
   const { config, signal } = reader;
   const memory = memories.get(config.path) ?? { history: new History(), hasStartedPreset: false };
   memories.set(config.path, memory);
+  const { powerDbm } = config;
+  const preset = powerDbm === undefined ? config.preset : OWN_PRESET;
   const api = new Api(config);
   const connection = new AbortController();
   const ended = latch<string>();
@@ -37,16 +40,18 @@ export const driver: Driver<ImpinjConfig> = async (reader) => {
     if (stream.statusCode !== 200)
       throw new Error(`the reader answered ${stream.statusCode} when asked for its events`);
     const checkRunning = async (): Promise<void> => {
-      if (!isRunning(await getStatus(api, signal), config.preset)) ended.open('the preset was stopped on the reader');
+      if (!isRunning(await getStatus(api, signal), preset)) ended.open('the preset was stopped on the reader');
     };
     let isStarted = false;
     // The news may be old, or about the preset that we replaced, so the reader is asked.
     const onStopped = (): void => void (isStarted && checkRunning().catch(() => {}));
     follow(stream, reader, { clockStamp: stampIn(status.time), history: memory.history, onStopped, end: ended.open });
 
-    if (!isRunning(status, config.preset)) {
+    const wasStopped =
+      powerDbm !== undefined && (await storePoweredPreset(api, { ...config, powerDbm }, status, signal));
+    if (wasStopped || !isRunning(status, preset)) {
       memory.hasStartedPreset = true;
-      await startPreset(api, config.preset, status, signal);
+      await startPreset(api, preset, status, signal);
     }
     isStarted = true;
     reader.ready();

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { hostUrl, section } from '../../../config/fields.js';
 import { driverKeys, type ReaderFamily } from '../../family.js';
-import { readerTls, trustClock } from '../../options.js';
+import { powerDbmByAntenna, readerTls, trustClock } from '../../options.js';
 
 function options(baseDir: string) {
   return section({
@@ -10,6 +10,7 @@ function options(baseDir: string) {
     username: z.string().optional().describe('Default: the one in the path, or "root".'),
     password: z.string().optional().describe('Default: the one in the path.'),
     preset: z.string().min(1).default('default').describe('The inventory preset on the reader to run.'),
+    powerDbm: powerDbmByAntenna,
     tls: readerTls(baseDir).optional().describe("The reader's CA, or its certificate's fingerprint."),
     plainHttp: z.boolean().default(false).describe('Use HTTP rather than HTTPS, which old firmware allows.'),
     trustClock,

@@ -1,7 +1,9 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { createServer as createSecureServer, type ServerOptions } from 'node:https';
+import { text } from 'node:stream/consumers';
 import { listen } from '../../../common/listen.js';
 import { basicCredentials, decodeUrlPart } from '../../../common/urls.js';
+import { parseJsonObject } from '../../../common/values.js';
 import { chooseModel, type Sighting, type Simulator, type SimulatorSettings } from '../../simulation/simulator.js';
 import { nameOf } from '../../wire/tcp.js';
 import { encodeImpinjEvent } from './codec.js';
@@ -10,6 +12,13 @@ const USUAL_PORT = 8080;
 const PASSWORD = 'simulated';
 const KEEP_ALIVE_MS = 30_000;
 const MAX_UNSENT_BYTES = 64 << 20;
+const POWER_RANGE_CDBM = { lowest: 1000, highest: 3300 };
+const USUAL_PRESET = {
+  antennaConfigs: [1, 2, 3, 4].map((antennaPort) => ({ antennaPort, transmitPowerCdbm: 3000, inventorySession: 2 })),
+};
+
+type Preset = typeof USUAL_PRESET;
+type Reply = [status: number, body?: unknown];
 
 export interface ImpinjSimulatorSettings extends SimulatorSettings {
   tls?: ServerOptions;
@@ -29,6 +38,8 @@ export class ImpinjSimulator implements Simulator {
   device: Simulator['device'] = { path: '' };
   readonly server: Server;
   presets = ['default'];
+  /** What was stored under a name. Any other preset is the usual one. */
+  readonly storedPresets = new Map<string, Preset>();
   activePreset: string | undefined;
   isInLlrpMode = false;
   clockOffsetMs = 0;
@@ -48,7 +59,8 @@ export class ImpinjSimulator implements Simulator {
   private sequence = 0;
 
   constructor(tls?: ServerOptions) {
-    const handle = (request: IncomingMessage, response: ServerResponse): void => this.onRequest(request, response);
+    const handle = (request: IncomingMessage, response: ServerResponse): void =>
+      void this.onRequest(request, response).catch(() => response.destroy());
     this.server = tls ? createSecureServer(tls, handle) : createServer(handle);
   }
 
@@ -78,18 +90,18 @@ export class ImpinjSimulator implements Simulator {
     await new Promise((resolve) => this.server.close(resolve));
   }
 
-  private onRequest(request: IncomingMessage, response: ServerResponse): void {
+  private async onRequest(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const route = `${request.method} ${request.url?.replace('/api/v1', '')}`;
     const isAllowed = request.headers.authorization === `Basic ${basicCredentials('root', PASSWORD)}`;
     if (isAllowed && !this.isInLlrpMode && route === 'GET /data/stream') {
       this.openStream(response);
       return;
     }
-    const [status, body] = isAllowed ? this.answer(route) : [401, { message: 'Unauthorized' }];
+    const [status, body] = isAllowed ? this.answer(route, await text(request)) : [401, { message: 'Unauthorized' }];
     response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(body));
   }
 
-  private answer(route: string): [status: number, body?: unknown] {
+  private answer(route: string, sent: string): Reply {
     if (route === 'GET /system/rfid/interface') return [200, { rfidInterface: this.isInLlrpMode ? 'llrp' : 'rest' }];
     if (this.isInLlrpMode) return [403, { message: 'The RFID interface is LLRP' }];
     if (route === 'GET /profiles/inventory/presets') return [200, this.presets];
@@ -98,11 +110,27 @@ export class ImpinjSimulator implements Simulator {
       this.stopPreset();
       return [204];
     }
-    const preset = decodeUrlPart(/^POST \/profiles\/inventory\/presets\/([^/]+)\/start$/.exec(route)?.[1] ?? '');
+    const [, method, name = ''] =
+      /^(GET|PUT|POST) \/profiles\/inventory\/presets\/([^/]+)(\/start)?$/.exec(route) ?? [];
+    const preset = decodeUrlPart(name);
+    if (method === 'PUT') return this.store(preset, parseJsonObject(sent) as Preset);
     if (!this.presets.includes(preset)) return [404, { message: 'Not found' }];
+    if (method === 'GET') return [200, this.storedPresets.get(preset) ?? USUAL_PRESET];
     if (this.isReading) return [409, { message: 'A preset is running' }];
     this.activePreset = preset;
     this.publish('inventoryStatus', { inventoryStatus: 'running' });
+    return [204];
+  }
+
+  private store(name: string, preset: Preset): Reply {
+    if (/^(default|impinj)/.test(name)) return [403, { message: 'The name is reserved' }];
+    if (name === this.activePreset) return [409, { message: 'The preset is running' }];
+    const { lowest, highest } = POWER_RANGE_CDBM;
+    const wrong = preset.antennaConfigs.findIndex(({ transmitPowerCdbm: power }) => power < lowest || power > highest);
+    const invalidPropertyId = `#/antennaConfigs/${wrong}/transmitPowerCdbm`;
+    if (wrong >= 0) return [400, { message: 'The power is out of range', invalidPropertyId }];
+    if (!this.presets.includes(name)) this.presets.push(name);
+    this.storedPresets.set(name, preset);
     return [204];
   }
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { section } from '../../../config/fields.js';
 import type { ReaderFamily } from '../../family.js';
-import { antennas, powerDbm, session } from '../../options.js';
+import { antennas, checkPoweredAntennas, powerDbmByAntenna, session } from '../../options.js';
 import { region, serialKeys } from '../../serial/options.js';
 import { REGIONS, type Region } from './codec/tables.js';
 
@@ -10,7 +10,7 @@ const schema = section({
   region: region(Object.keys(REGIONS) as Region[])
     .optional()
     .describe('Required if the module has none set. It is a legal matter, and never guessed.'),
-  powerDbm,
+  powerDbm: powerDbmByAntenna,
   antennas,
   session,
   dutyCycle: z
@@ -19,7 +19,7 @@ const schema = section({
     .max(1, 'this is a share, such as 0.5')
     .optional()
     .describe('The share of each second that the radio is on. Less keeps it cooler.'),
-});
+}).superRefine(checkPoweredAntennas);
 
 export type TmrConfig = z.output<typeof schema>;
 

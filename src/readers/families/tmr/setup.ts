@@ -4,6 +4,7 @@ import { REGIONS, regionName } from './codec/tables.js';
 import { decodeVersion, type Version } from './codec/version.js';
 import type { TmrConfig } from './family.js';
 import type { Module } from './module.js';
+import { setPower } from './power.js';
 
 const BOOTLOADER = 1;
 const BOOT_MS = 5000;
@@ -16,8 +17,8 @@ export async function setUp(module: Module, found: Version, reader: Reader<TmrCo
   await module.demand(commands.useGen2, 'read Gen2 tags');
   const { session } = reader.config;
   if (session !== undefined) await module.demand(commands.setSession(session), `use session ${session}`);
-  await setAntennas(module, version, reader);
-  await setPower(module, reader);
+  const ports = await setAntennas(module, version, reader);
+  await setPower(module, ports, reader);
   if (!(await module.query(commands.turnReadFilterOff))) {
     reader.warn('the module would not turn its read filter off, so a tag that stays in view may be reported only once');
   }
@@ -44,8 +45,8 @@ async function setRegion(module: Module, reader: Reader<TmrConfig>): Promise<voi
   throw new Error(`${problem}: set "region" to the one that is legal where it stands.${choices}`);
 }
 
-/** With no wish, only ports with an antenna are used: sending into an empty one can harm the module. */
-async function setAntennas(module: Module, { isM7e }: Version, reader: Reader<TmrConfig>): Promise<void> {
+/** With no wish, only ports with an antenna are used: sending into an empty one can harm it. Gives all its ports. */
+async function setAntennas(module: Module, { isM7e }: Version, reader: Reader<TmrConfig>): Promise<number[]> {
   const pairs = (await module.query(commands.detectAntennas))?.subarray(1) ?? Buffer.alloc(0);
   const ports = Array.from({ length: Math.floor(pairs.length / 2) }, (_, index) => pairs.readUInt8(2 * index));
   const detected = ports.filter((_, index) => pairs[2 * index + 1] === 1);
@@ -55,18 +56,5 @@ async function setAntennas(module: Module, { isM7e }: Version, reader: Reader<Tm
   // Some models never detect an antenna, so "none" says nothing.
   if (detected.length > 0) for (const port of chosen) reader.antenna(port, detected.includes(port));
   await module.demand(commands.setAntennas(chosen, isM7e), `use antenna ${chosen.join(', ')}`);
-}
-
-async function setPower(module: Module, reader: Reader<TmrConfig>): Promise<void> {
-  const { powerDbm } = reader.config;
-  if (powerDbm === undefined) return;
-  const limits = await module.query(commands.getPowerLimits);
-  const hasLimits = limits !== undefined && limits.length >= 7;
-  const [highest, lowest] = hasLimits
-    ? [limits.readInt16BE(3) / 100, limits.readInt16BE(5) / 100]
-    : [powerDbm, powerDbm];
-  if (powerDbm < lowest) throw new Error(`"powerDbm" is ${powerDbm}, but this module goes no lower than ${lowest} dBm`);
-  const dBm = Math.min(powerDbm, highest);
-  await module.demand(commands.setPower(Math.round(100 * dBm)), `send at ${dBm} dBm`);
-  reader.info(`transmit power is ${dBm} dBm${dBm < powerDbm ? ', the most that this module has' : ''}`);
+  return ports.length > 0 ? ports : chosen;
 }

@@ -106,7 +106,7 @@ describe('radio settings', () => {
     [{ powerDbm: { 1: 2700 } }, /powerDbm.1: this is in dBm/],
     [{ powerDbm: { 0: 27 } }, /each antenna from 1/],
     [{ powerDbm: [27, 20] }, /each antenna from 1/],
-    [{ powerDbm: { 1: '27' } }, /leave out the quotes/],
+    [{ powerDbm: { 1: '27' } }, /powerDbm.1: .*leave out the quotes/],
     [{ powerDbm: { 2: 27 }, antennas: [1] }, /powerDbm.2: this antenna is not in use/],
   ])('%j is a fault of the config', ([options, fault]) => {
     expect(() => listenTo({ device: { path: 'llrp://127.0.0.1:1' } }, options)).toThrow(fault);

@@ -1,6 +1,7 @@
 import { u8, u16, u32 } from '../../../wire/bytes.js';
 import { AntennaList, GEN2, GEN2_SESSION, READ_FILTER, REPLY_CRC } from '../codec/commands.js';
 import { Opcode } from '../codec/frames.js';
+import { PORT_POWERS, PORT_ROW_BYTES } from '../codec/port-powers.js';
 import { REGIONS, Status } from '../codec/tables.js';
 
 const { NA, NA2, NA3, IN, JP, PRC, EU3, KR2, AU, NZ, OPEN } = REGIONS;
@@ -47,6 +48,8 @@ export class ModuleState {
   session = 0;
   region = 0;
   power = 2300;
+  /** For reading, by port. One with none, or 0, uses `power`. */
+  portPowers: Record<number, number> = {};
   antennas = [1];
   celsius = 35;
   baudRate = 115_200;
@@ -90,6 +93,7 @@ export class ModuleState {
       case Opcode.power:
         return Buffer.concat([data, data[0] === 1 ? u16(this.power, this.model.maxPower, 0) : u16(this.power)]);
       case Opcode.antennas:
+        if (data[0] === PORT_POWERS) return this.getPortPowers();
         return u8(AntennaList.detect, ...this.ports().flatMap((port) => [port, Number(this.isDetected(port))]));
       case Other.protocol:
       case Other.protocols:
@@ -120,7 +124,7 @@ export class ModuleState {
         this.power = data.readInt16BE(0);
         return DONE;
       case Opcode.setAntennas:
-        return this.setAntennas(data);
+        return data[0] === PORT_POWERS && data.length > 2 ? this.setPortPowers(data) : this.setAntennas(data);
       case Opcode.setProtocol:
         return data.readUInt16BE(0) === GEN2 ? DONE : Status.badProtocol;
       case Opcode.setOption:
@@ -153,6 +157,19 @@ export class ModuleState {
     const isRightForm = isOnePair || data[0] === (this.isM7e ? AntennaList.ports : AntennaList.pairs);
     if (!isRightForm || !ports.every((port) => this.ports().includes(port))) return Status.badParameter;
     this.antennas = ports;
+    return DONE;
+  }
+
+  private getPortPowers(): Buffer {
+    const rows = this.ports().flatMap((port) => [u8(port), u16(this.portPowers[port] ?? 0, 0, 0)]);
+    return Buffer.concat([u8(PORT_POWERS), ...rows]);
+  }
+
+  private setPortPowers(data: Buffer): Outcome {
+    if (data.length % PORT_ROW_BYTES !== 1) return Status.badParameter;
+    for (let at = 1; at < data.length; at += PORT_ROW_BYTES) {
+      this.portPowers[data.readUInt8(at)] = data.readInt16BE(at + 1);
+    }
     return DONE;
   }
 
