@@ -11,6 +11,7 @@ export type {
   PresenceEvent,
   ReadEvent,
   ReaderEvent,
+  WrittenEvent,
 } from './events/types.js';
 export type { GatewayConfig } from './gateway/config.js';
 export { Gateway, type GatewayOptions } from './gateway/gateway.js';

@@ -8,10 +8,10 @@ import { omittable } from '../../config/fields.js';
 import { loadConfig, loadConfigPart } from '../../config/file.js';
 import { suggest } from '../../config/suggest.js';
 import { listenerSchema } from '../../listener/config.js';
-import { idFromPath } from '../../listener/devices/default-id.js';
+import type { Device } from '../../listener/devices/device.js';
 import { type StatusOptions, statusSchema } from '../../status/config.js';
 import { isLocked } from '../../uploader/spool/lock.js';
-import { fetchStatus, NoAnswerError } from '../api.js';
+import { addressOf, fetchStatus, NoAnswerError } from '../api.js';
 import { deviceFor, sortArguments } from '../device-words.js';
 import type { TagClient } from './client.js';
 import { GatewayReader } from './gateway-reader.js';
@@ -48,9 +48,7 @@ export async function openReader(
 
   const { written, checked, baseDir } = await loadConfig(config, (dir) => omittable(listenerSchema(dir)), ['listener']);
   const ids = checked.devices.map(({ id }) => id);
-  const index = isPath
-    ? checked.devices.findIndex(({ defaultId }) => defaultId === idFromPath(name))
-    : ids.indexOf(name);
+  const index = (isPath ? checked.devices.map(pathOf) : ids).indexOf(name);
   const [id, entry] = [ids[index], written?.devices?.[index]];
   if (id === undefined || entry === undefined) {
     if (isPath) return ownReader(deviceFor(name, settings));
@@ -67,13 +65,27 @@ function through({ api }: RunningGateway, id: string, settings: string[]): TagCl
   return new GatewayReader(api.options, id);
 }
 
+function pathOf({ launch }: Device): string | undefined {
+  return launch.kind === 'driver' ? (launch.config as { path: string }).path : undefined;
+}
+
 async function findGateway(config: string): Promise<RunningGateway | undefined> {
-  const { value: options } = await loadConfigPart(config, ['status'], statusSchema.optional());
-  try {
-    if (options) return { api: { options, readers: (await fetchStatus(options)).readers.map(({ id }) => id) } };
-  } catch (error) {
-    if (!(error instanceof NoAnswerError) || codeOf(error.cause) !== 'ECONNREFUSED') throw error;
-  }
+  const api = await findApi(config);
+  if (api) return { api };
   const { value: dataDir, baseDir } = await loadConfigPart(config, ['dataDir'], z.string().default('data'));
   return isLocked(resolve(baseDir, dataDir)) ? {} : undefined;
+}
+
+async function findApi(config: string): Promise<RunningGateway['api']> {
+  const { value: options } = await loadConfigPart(config, ['status'], statusSchema.optional());
+  if (!options) return undefined;
+  const status = await fetchStatus(options).catch((error) => {
+    if (error instanceof NoAnswerError && codeOf(error.cause) === 'ECONNREFUSED') return undefined;
+    throw error;
+  });
+  if (!status) return undefined;
+  // Another gateway on the same port may well have a reader with the same id.
+  const { value: id = status.gateway } = await loadConfigPart(config, ['id'], z.coerce.string().optional());
+  if (id === status.gateway) return { options, readers: status.readers.map((reader) => reader.id) };
+  throw new Error(`the gateway at ${addressOf(options)} is "${status.gateway}", but ${config} is for "${id}"`);
 }

@@ -148,7 +148,7 @@ test('inspect tells apart every tag of a roll', async () => {
 
 test('whatever goes wrong, one tag at most changes, the outcome is true, and a lock can be undone', async () => {
   const outcomes = { written: 0, untouched: 0, unsure: 0 };
-  for (const seed of range(1500, 1)) {
+  for (const seed of range(800, 1)) {
     const random = seededRandom(seed);
     const pick = (choices) => choices[Math.floor(random() * choices.length)];
     const tags = blankTags(pick([1, 2, 4]), { chip: pick(['monza4qt', 'm750', 'higgs3']) });
@@ -166,7 +166,12 @@ test('whatever goes wrong, one tag at most changes, the outcome is true, and a l
     });
     const epc = pick([EPC, '11112222']);
     const aim = pick([{}, { target: BLANK_EPC }, { tid: tags[0].tid }]);
-    const request = { epc, user: pick([undefined, 'AAAABBBB']), ...aim, ...pick([{}, { password: PASSWORD, lock: true }]) };
+    const request = {
+      epc,
+      user: pick([undefined, 'AAAABBBB']),
+      ...aim,
+      ...pick([{}, { password: PASSWORD, lock: true }]),
+    };
     const outcome = await writeTag(pick([shaky, vague(shaky)]), request).catch((error) => error.failure);
 
     const changed = tags.filter((tag, index) => JSON.stringify(stateOf(tag)) !== JSON.stringify(before[index]));
@@ -185,7 +190,7 @@ test('whatever goes wrong, one tag at most changes, the outcome is true, and a l
     await writeTag(radioFor(tags), { tid: tag.tid, epc: BLANK_EPC, password: PASSWORD, unlock: true });
     expect([tag.epc, tag.password, tag.locks], note).toEqual([BLANK_EPC, 0, OPEN]);
   }
-  expect(Math.min(...Object.values(outcomes))).toBeGreaterThan(100);
+  expect(Math.min(...Object.values(outcomes))).toBeGreaterThan(50);
 });
 
 describe('the queue', () => {

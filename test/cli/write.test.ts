@@ -1,0 +1,113 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { openReader } from '../../src/cli/tags/open.js';
+import { showField } from '../../src/readers/simulation/population.js';
+import { blankTags } from '../../src/readers/simulation/roll.js';
+import { BLANK_EPC } from '../../src/readers/simulation/tag.js';
+import { TagField } from '../../src/readers/simulation/tag-field.js';
+import { lockFolder } from '../../src/uploader/spool/lock.js';
+import { folder, until } from '../support/basics.js';
+import { startCli } from '../support/processes.js';
+import { startReceiver } from '../support/receiver.js';
+import { startWithStatus } from '../support/running.js';
+import { startSimulator } from '../support/serial.js';
+
+const EPC = '3074257BF7194E4000001A85';
+const PASSWORD = 'C0FFEE42';
+
+async function startDesk(tags) {
+  const field = new TagField({ tags });
+  const simulator = await startSimulator('m100', { field });
+  onTestFinished(showField(simulator, field, 100));
+  return simulator;
+}
+
+async function run(words, cwd = folder()) {
+  const command = startCli(words, { cwd });
+  return Object.assign(command, { code: await command.exited });
+}
+
+const open = (name, config, set) =>
+  openReader('write', name, { config: `${folder({ 'c.json': config })}/c.json`, set });
+
+test('by themselves, inspect and write reach a reader by its path or its id, and leave it stopped', async () => {
+  const tags = blankTags(1, { chip: 'm750', user: '12345678' });
+  const simulator = await startDesk(tags);
+  const inspection = await run(['inspect', simulator.device.path]);
+  expect(inspection.stdout).toMatch(/^chip +Impinj M750: up to 96 bits of EPC, and 32 of user memory$/m);
+  expect(inspection.stdout).toMatch(/^user +12345678$/m);
+
+  const place = folder({ 'config.json': { listener: { devices: [{ id: 'desk', ...simulator.device }] } } });
+  const writing = await run(['write', 'desk', '--epc', EPC, '--password', PASSWORD, '--lock'], place);
+  expect([writing.code, writing.stderr]).toEqual([0, '']);
+  expect(writing.stdout).toMatch(/^Written, and read back.\nEPC +3074257BF7194E4000001A85\n.*^lock +locked$/ms);
+  expect(writing.stdout).not.toContain(PASSWORD);
+  expect([tags[0].epc, simulator.isReading]).toEqual([EPC, false]);
+});
+
+test('Ctrl-C in a write tells what state the tag is in', async () => {
+  const [tag] = blankTags(1);
+  const simulator = await startDesk([tag]);
+  const command = startCli(['write', simulator.device.path, '--epc', EPC], { cwd: folder() });
+  tag.write = () => {
+    simulator.sendRaw = () => {};
+    command.child.kill('SIGINT');
+  };
+  expect(await command.exited).toBe(1);
+  expect([command.stdout, command.stderr]).toEqual(['', expect.stringContaining('partly written')]);
+});
+
+test('beside a gateway, writes go through its API, and their events are delivered', async () => {
+  const tags = blankTags(2);
+  const [desk, door, receiver] = [await startDesk(tags), await startDesk([]), await startReceiver()];
+  const devices = [
+    { id: 'desk', ...desk.device, allowWrite: true },
+    { id: 'door', ...door.device },
+  ];
+  const outputs = [{ url: receiver.url, types: ['written'] }];
+  const site = await startWithStatus({ listener: { devices }, uploader: { outputs } }, 'status-secret');
+  await until(() => desk.isReading && door.isReading);
+  await until(async () => (await site.get('/api/status')).readers.every(({ state }) => state === 'up'));
+  const answers = [];
+  const post = async (id, body) => {
+    const response = await site.post(`/api/readers/${id}/write`, body);
+    answers.push(await response.json());
+    return [response.status, answers.at(-1)];
+  };
+
+  expect((await site.get('/api/status')).readers).toMatchObject([{ canWrite: true }, { canWrite: false }]);
+  expect(await post('door', { epc: EPC })).toMatchObject([403, { error: expect.stringContaining('allowWrite') }]);
+  expect(await post('yard', { epc: EPC })).toMatchObject([404, {}]);
+  const wrong = [{ taget: BLANK_EPC }, { target: null }, { password: `${PASSWORD}0` }, { password: 12_345_678 }];
+  for (const keys of wrong) expect(await post('desk', { epc: EPC, ...keys })).toMatchObject([400, {}]);
+  expect(await post('desk', { epc: EPC })).toMatchObject([
+    409,
+    { code: 'severalTags', mayHaveChanged: false, tags: [{}, {}] },
+  ]);
+
+  const place = folder({ 'config.json': site.config });
+  const words = ['write', desk.device.path, '--tid', tags[1].tid, '--epc', EPC, '--password', PASSWORD, '--json'];
+  const written = { epc: EPC, previousEpc: BLANK_EPC, tid: tags[1].tid };
+  expect(JSON.parse((await run(words, place)).stdout)).toEqual(written);
+  expect(tags.map(({ epc }) => epc)).toEqual([BLANK_EPC, EPC]);
+  await until(() => receiver.requests.length > 0);
+  expect(receiver.events).toMatchObject([{ type: 'written', reader: 'desk', ...written, gs1: { scheme: 'SGTIN-96' } }]);
+
+  const client = await open('desk', site.config);
+  expect(await client.inspect()).toMatchObject([{ chip: 'Monza 4QT' }, { chip: 'Monza 4QT' }]);
+  await expect(client.write({ epc: EPC })).rejects.toMatchObject({ code: 'severalTags' });
+  await expect(open('desk', site.config, ['region=EU'])).rejects.toThrow(/leave out --set/);
+  await expect(open('desk', { ...site.config, id: 'other' })).rejects.toThrow(/is "site", but .* is for "other"/);
+  const shown = [answers, receiver.events, site.log.lines, await site.get('/api/status')];
+  expect(JSON.stringify(shown)).not.toMatch(/C0FFEE42|12345678/i);
+  expect((await site.get('/api/status')).readers).toMatchObject([{ faults: 0 }, { faults: 0 }]);
+});
+
+test('a reader is not taken from a gateway that has no API, and a wrong name is explained', async () => {
+  const dataDir = folder();
+  const config = { dataDir, listener: { devices: [{ id: 'desk', path: 'm100:///dev/ttyNone' }] } };
+  await expect(open('dsk', config)).rejects.toThrow(/Did you mean "desk"/);
+  await expect(open('rdm6300:///dev/ttyNone', config)).rejects.toThrow(/only .* can write tags/);
+  const lock = lockFolder(dataDir);
+  onTestFinished(() => lock.close());
+  await expect(open('m100:///dev/ttyNone', config)).rejects.toThrow(/using the reader "desk", and has no API/);
+});
