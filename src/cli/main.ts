@@ -9,6 +9,8 @@ import { ExitCode } from './exit.js';
 function createProgram(): Command {
   const { version, description } = packageInfo();
   const program = new Command('rfid-gateway').description(`${description}.`).version(version).exitOverride();
+  // A misspelt flag is quoted, and its value may be a password.
+  program.configureOutput({ outputError: (text, print) => print(text.replace(/(unknown option '[^=]*)=.*'/, "$1'")) });
   program.showHelpAfterError('"rfid-gateway --help" lists the commands.');
   const withConfig = (name: string, summary: string): Command =>
     program

@@ -4,6 +4,7 @@ import { showField } from '../../src/readers/simulation/population.js';
 import { blankTags } from '../../src/readers/simulation/roll.js';
 import { BLANK_EPC } from '../../src/readers/simulation/tag.js';
 import { TagField } from '../../src/readers/simulation/tag-field.js';
+import { eventTypes } from '../../src/uploader/outputs/output.js';
 import { lockFolder } from '../../src/uploader/spool/lock.js';
 import { folder, until } from '../support/basics.js';
 import { startCli } from '../support/processes.js';
@@ -110,4 +111,13 @@ test('a reader is not taken from a gateway that has no API, and a wrong name is 
   const lock = lockFolder(dataDir);
   onTestFinished(() => lock.close());
   await expect(open('m100:///dev/ttyNone', config)).rejects.toThrow(/using the reader "desk", and has no API/);
+});
+
+test('a misspelt flag does not show its password', async () => {
+  const { code, stderr } = await run(['write', 'desk', `--pasword=${PASSWORD}`]);
+  expect([code, stderr.split('\n')[0]]).toEqual([2, "error: unknown option '--pasword'"]);
+});
+
+test('an output may still take a made-up type that is close to "written"', () => {
+  expect(eventTypes.parse(['write', 'written'])).toEqual(['write', 'written']);
 });

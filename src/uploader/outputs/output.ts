@@ -72,11 +72,15 @@ export function isRefusal({ verdict }: DeliveryError): boolean {
   return verdict === 'refused' || verdict === 'tooLarge' || verdict === 'unfit';
 }
 
+/** Configs that are older than these types may have made up ones that are close, such as "write" or "alerts". */
+const LATER_TYPES: readonly string[] = ['written', 'alert'];
+const FIRST_TYPES = EVENT_TYPES.filter((type) => !LATER_TYPES.includes(type));
+
 /** A transform may make up types, so only a near miss of one of ours is taken for a slip. */
 const eventType = z
   .string()
   .superRefine((type, context) => {
-    const meant = EVENT_TYPES.find((known) => known === type) ?? nearestChoice(type, EVENT_TYPES);
+    const meant = EVENT_TYPES.find((known) => known === type) ?? nearestChoice(type, FIRST_TYPES);
     if (meant === type || (isTypeName(type) && !meant)) return;
     refuse(context, `unknown type of event. ${suggest(type, EVENT_TYPES)}`);
   })
