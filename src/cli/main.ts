@@ -79,6 +79,7 @@ function createProgram(): Command {
     .argument('[path]', 'such as llrp://192.0.2.10 or tmr:///dev/ttyACM0')
     .option('--set <key=value...>', "the device's other keys, such as region=EU3")
     .option('--seconds <number>', 'stop after this long', wholeNumber(1, 86_400))
+    .option('--capture <file>', 'also save the bytes in both directions, without credentials, for a bug report')
     .action(async (path, options) => (await import('./commands/scan.js')).scan(path, options));
   withReader('inspect', 'show each tag in the field with its TID, chip and memory')
     .option('--json', 'print a JSON line for each')
@@ -133,7 +134,7 @@ function createProgram(): Command {
     .option('--model <name>', 'a variety within the family, such as impinj or zebra for llrp')
     .option('--tags <number>', 'how many tags are in view', wholeNumber(1, 1_000_000), 20)
     .option('--rate <number>', 'reads a second', wholeNumber(0, 1_000_000), 20)
-    .option('--replay <file>', 'send the reports in a capture instead (llrp)')
+    .option('--replay <file>', 'play back what "scan --capture" saved; for llrp, also a file of raw frames')
     .option('--fault <name@seconds...>', 'make something go wrong, such as drop@10')
     .action(async (family, options) => (await import('./commands/simulate.js')).simulate(family, options));
   return program;

@@ -8,7 +8,7 @@ import type { EventFactory } from '../events/factory.js';
 import { adviseOnFields, adviseOnSyntax } from '../events/line-advice.js';
 import type { GatewayEvent } from '../events/types.js';
 import type { Written } from '../readers/access/jobs.js';
-import type { ModuleMessage, Notice } from '../readers/protocol.js';
+import type { DriverContext, ModuleMessage, Notice } from '../readers/protocol.js';
 import { losesReadsWhenCut, mayWrite, type NamedDevice } from './devices/device.js';
 import type { Valve } from './process/valve.js';
 import { ReaderError } from './reader-error.js';
@@ -38,6 +38,7 @@ export interface Surroundings {
   factory: EventFactory;
   log: Logger;
   stages: Pick<Pipeline, 'take'>;
+  forDrivers: DriverContext;
   /** Set while a recording is made. */
   tap?: Tap;
   signOfLife(reader: string): void;

@@ -11,6 +11,7 @@ import { EventFactory } from '../events/factory.js';
 import type { EventStore } from '../events/store.js';
 import type { TagState } from '../events/tag-state.js';
 import type { GatewayEvent } from '../events/types.js';
+import type { CaptureTarget } from '../readers/protocol.js';
 import type { Surroundings } from './channel.js';
 import {
   type CheckedListenerConfig,
@@ -43,6 +44,8 @@ export interface ListenerOptions {
   isTrial?: boolean;
   /** @internal Drivers are loaded, but no reader is touched until `begin()`. */
   standsBy?: boolean;
+  /** @internal Where the bytes of its one device are recorded. */
+  capture?: CaptureTarget;
 }
 
 /**
@@ -79,6 +82,7 @@ export class Listener extends Transform {
       factory,
       log,
       stages: this.pipeline,
+      forDrivers: { gateway: factory.gateway, capture: options.capture },
       signOfLife: (reader) => this.pipeline.presence?.signOfLife(reader),
       whenStored: (callback) => options.isTrial || this.pipeline.afterOthers(() => this.handover.whenStored(callback)),
       report: (error) => this.emit('readerError', error),

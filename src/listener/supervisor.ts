@@ -57,7 +57,7 @@ export class Supervisor {
 
   release(slot: number): void {
     if (!this.withheld.delete(slot)) return;
-    if (this.isDriver) this.child?.connect(slot);
+    if (this.isDriver) this.child?.connect(slot, this.around.forDrivers);
     else this.wakeUp.open();
   }
 
@@ -124,7 +124,8 @@ export class Supervisor {
       }
       const startedAt = performance.now();
       this.child = new Child(this.devices, this.around.valve, this.createHandler(), startTimeoutMs);
-      for (const slot of this.devices.keys()) if (!this.withheld.has(slot)) this.child.connect(slot);
+      for (const slot of this.devices.keys())
+        if (!this.withheld.has(slot)) this.child.connect(slot, this.around.forDrivers);
       await this.child.closed;
       // A module that is only slow, on a busy Pi, gets there in the end.
       if (this.child.hungAtStart) startTimeoutMs = Math.min(2 * startTimeoutMs, LONGEST_START_TIMEOUT_MS);

@@ -2,6 +2,7 @@ import type { z } from 'zod';
 import { name } from '../config/fields.js';
 import { type FilterOptions, filterSchema } from '../config/filter.js';
 import type { FamilyCommand } from './commands.js';
+import type { ReplayRules } from './simulation/replay-rules.js';
 import type { Simulator, SimulatorSettings } from './simulation/simulator.js';
 
 /** What the gateway knows of a built-in kind of reader without loading its code. */
@@ -26,6 +27,7 @@ export interface ReaderFamily<Schema extends z.ZodType<DeviceEntry> = z.ZodType<
   /** The schema of a whole device entry. What it gives is the driver's config. */
   options(baseDir: string): Schema;
   simulate(settings: SimulatorSettings): Promise<Simulator>;
+  replayRules?(): Promise<ReplayRules>;
 }
 
 export interface DeviceEntry {

@@ -9,6 +9,20 @@ export type GatewayMessage =
   /** Only built-in drivers get this. It is answered by `sdk:answer`. */
   | { event: 'sdk:command'; slot: number; ticket: number; command: DriverCommand };
 
+/** What a built-in driver finds in its config, besides its device's entry. */
+export interface DriverContext {
+  /** The gateway's id. */
+  gateway?: string;
+  capture?: CaptureTarget;
+}
+
+/** The file that `scan --capture` has begun. */
+export interface CaptureTarget {
+  file: string;
+  /** In milliseconds since 1970. */
+  startedAt: number;
+}
+
 /** A driver is resumed as it is started: with `connect`. */
 export type DriverCommand = Exclude<Command, { name: 'resume' }>;
 

@@ -8,17 +8,26 @@ import type { ReaderError } from '../../listener/reader-error.js';
 import { describeSilence } from '../../listener/reader-health.js';
 import { isPassive } from '../../readers/families/registry.js';
 import { deviceFor, sortArguments, withSetAdvice } from '../device-words.js';
+import { beginCapture } from '../scan/capture-file.js';
 import { drawScreen } from '../scan/screen.js';
 import { Tally } from '../scan/tally.js';
 
 const REDRAW_MS = 500;
 const CLEAR_SCREEN = '\x1b[2J';
 
-export async function scan(given: string | undefined, options: { set?: string[]; seconds?: number }): Promise<void> {
+interface ScanOptions {
+  set?: string[];
+  seconds?: number;
+  capture?: string;
+}
+
+export async function scan(given: string | undefined, options: ScanOptions): Promise<void> {
   const { path, settings } = sortArguments('scan', given, options.set ?? []);
   const view = process.stdout.isTTY ? new LiveTable() : undefined;
-  const listener = new Listener({}, { logger: view?.logger });
-  listener.attach(deviceFor(path, settings));
+  const device = deviceFor(path, settings);
+  const capture = options.capture === undefined ? undefined : await beginCapture(options.capture, device);
+  const listener = new Listener({}, { logger: view?.logger, capture });
+  listener.attach(device);
   let lastStatus: DeviceStatus | undefined;
   const stop = (): void => {
     lastStatus ??= listener.fleet.status()[0];
@@ -46,6 +55,7 @@ export async function scan(given: string | undefined, options: { set?: string[];
   await finished(listener).catch(() => {});
   clearInterval(redraw);
   unhook();
+  if (capture) console.error(`The capture is in ${options.capture}. It holds the ids of the tags that were read.`);
   if (failure) throw new Error(withSetAdvice(failure.message));
   if (lastStatus?.reads === 0) explainNoReads(lastStatus);
 }

@@ -4,7 +4,10 @@ import { safeLogger } from '../../common/log.js';
 import { describeUnreadable } from '../../config/fields.js';
 import { suggest } from '../../config/suggest.js';
 import { onStopRequest } from '../../gateway/process-hooks.js';
+import { type Capture, decodeCapture } from '../../readers/capture/format.js';
+import { type Replay, replay } from '../../readers/capture/replay.js';
 import { READER_FAMILIES } from '../../readers/families/registry.js';
+import type { ReaderFamily } from '../../readers/family.js';
 import { animate, Population } from '../../readers/simulation/population.js';
 import type { Simulator } from '../../readers/simulation/simulator.js';
 import { TagField } from '../../readers/simulation/tag-field.js';
@@ -25,21 +28,37 @@ export async function simulate(name: string, options: SimulateOptions): Promise<
   const names = READER_FAMILIES.map((candidate) => candidate.name);
   const family = READER_FAMILIES.find((candidate) => candidate.name === name);
   if (!family) throw new UsageError(`there is no reader family "${name}". ${suggest(name, names)}`);
-  if (options.replay !== undefined && name !== 'llrp') throw new UsageError('only the llrp simulator takes --replay.');
-  const replay = options.replay === undefined ? undefined : readCapture(options.replay);
+  const file = options.replay === undefined ? undefined : readCapture(options.replay);
+  const capture = file && decodeCapture(file);
+  if (file && !capture && name !== 'llrp')
+    throw new UsageError(`${options.replay} is not a capture: make one with "scan PATH --capture FILE".`);
+  const { device } = await (capture ? playBack(family, capture, options) : pretend(family, options, file));
+  onStopRequest(() => process.exit(ExitCode.ok));
+  console.error(`A simulated ${name} reader is running, until Ctrl-C. Its entry for "listener.devices":`);
+  console.log(JSON.stringify(device));
+}
+
+function playBack(family: ReaderFamily, capture: Capture, options: SimulateOptions): Promise<Replay> {
+  const { host, port, device, model, fault } = options;
+  if (model ?? fault) throw new UsageError('a capture is played as it was made: leave out --model and --fault.');
+  const log = safeLogger();
+  const played = (): void => log.info('the capture has been played. To play it again, start this again');
+  return replay(family, capture, { host, port, device }, { warn: log.warn, played });
+}
+
+/** `frames` are an LLRP reader's, and take the place of the simulated tags. */
+async function pretend(family: ReaderFamily, options: SimulateOptions, frames?: Buffer): Promise<Simulator> {
   const population = new Population(options.tags, 1);
-  const simulator = await family.simulate({ ...options, replay, field: new TagField(population) });
+  const simulator = await family.simulate({ ...options, replay: frames, field: new TagField(population) });
   try {
     for (const fault of options.fault ?? []) scheduleFault(simulator, fault);
   } catch (error) {
     await simulator.close();
     throw error;
   }
-  if (!replay) animate(simulator, population, options.rate);
+  if (!frames) animate(simulator, population, options.rate);
   if (simulator.outputs) simulator.outputs.onChange = printOutput;
-  onStopRequest(() => process.exit(ExitCode.ok));
-  console.error(`A simulated ${name} reader is running, until Ctrl-C. Its entry for "listener.devices":`);
-  console.log(JSON.stringify(simulator.device));
+  return simulator;
 }
 
 function readCapture(file: string): Buffer {

@@ -4,7 +4,13 @@ import { type LineHandler, LineSplitter } from '../../common/lines.js';
 import { excerpt } from '../../common/secrets.js';
 import { formatDuration } from '../../common/time.js';
 import { latch } from '../../common/wait.js';
-import { type GatewayMessage, HEARTBEAT_MS, type ModuleMessage, STOP_GRACE_MS } from '../../readers/protocol.js';
+import {
+  type DriverContext,
+  type GatewayMessage,
+  HEARTBEAT_MS,
+  type ModuleMessage,
+  STOP_GRACE_MS,
+} from '../../readers/protocol.js';
 import type { DeviceGroup, Launch } from '../devices/device.js';
 import { explainSpawnFault, signalDevice, spawnDevices } from './spawn.js';
 import type { Valve } from './valve.js';
@@ -66,10 +72,11 @@ export class Child {
     this.timers.push(setTimeout(() => this.checkStarted(startTimeoutMs), startTimeoutMs));
   }
 
-  connect(slot: number): void {
+  connect(slot: number, context: DriverContext): void {
     const launch = this.devices[slot]?.launch;
     if (launch?.kind === 'module') this.send({ event: 'connect', config: launch.config });
-    if (launch?.kind === 'driver') this.send({ event: 'connect', config: launch.config, family: launch.family, slot });
+    if (launch?.kind !== 'driver') return;
+    this.send({ event: 'connect', config: { ...(launch.config as object), ...context }, family: launch.family, slot });
   }
 
   /** Whether it can still be sent messages. */

@@ -22,7 +22,7 @@ export function runDriver<Config = Record<string, unknown>>(driver: Driver<Confi
   serve(() => driver as Driver<unknown>);
 }
 
-export function serve(driverFor: (family: string | undefined) => Driver<unknown>): void {
+export function serve(driverFor: (family: string | undefined, config: unknown) => Driver<unknown>): void {
   if (!process.send) {
     console.error('This is a reader module. Name it as a device\'s "module" in the config, and the gateway starts it.');
     process.exit(2);
@@ -42,7 +42,7 @@ export function serve(driverFor: (family: string | undefined) => Driver<unknown>
       send: (message) => send({ ...message, slot }),
     };
     // After a pause, the last connection may still be taking its leave.
-    const running = Promise.resolve(before?.running).then(() => keepConnected(driverFor(family), config, link));
+    const running = Promise.resolve(before?.running).then(() => keepConnected(driverFor(family, config), config, link));
     devices.set(slot, { link, stopper, running });
   };
 

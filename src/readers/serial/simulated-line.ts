@@ -4,7 +4,7 @@ import type { SimulatorSettings } from '../simulation/simulator.js';
 import { nameOf } from '../wire/tcp.js';
 import type { Port } from './port.js';
 
-const USUAL_PORT = 4001;
+export const USUAL_PORT = 4001;
 /** A UART with nobody listening just loses its bytes, and so does this past a backlog. */
 const MAX_UNSENT_BYTES = 4 << 20;
 

@@ -1,4 +1,5 @@
 import { UsageError } from '../../common/errors.js';
+import type { Head } from '../wire/tap.js';
 import type { SimulatedOutputs } from './outputs.js';
 import type { SimulatedTag } from './tag.js';
 import type { TagField } from './tag-field.js';
@@ -22,6 +23,8 @@ export interface Simulator {
   see(sightings: readonly Sighting[]): void;
   /** Sends these bytes as they are, where its reports go. */
   sendRaw(bytes: Buffer): void;
+  /** Sends a message of a capture, where that takes more than `sendRaw`. Resolves once the next may follow. */
+  sendRecorded?(bytes: Buffer, head: Head): Promise<void>;
   /** Things that go wrong with real readers, by name. */
   readonly faults: Readonly<Record<string, () => void>>;
   /** For a family that has the `gpo` command. */
@@ -39,8 +42,10 @@ export interface SimulatorSettings {
   model?: string;
   /** The tags that its commands can read and write. Default: none. */
   field?: TagField;
-  /** A capture whose reports are sent instead of simulated ones. */
+  /** An LLRP reader's frames, whose reports are sent instead of simulated ones. */
   replay?: Buffer;
+  /** When a capture is replayed: the path that it was made with. */
+  recordedPath?: string;
 }
 
 export function chooseModel<Model extends string>(

@@ -37,16 +37,17 @@ export function markMilestone(milestone: Milestone): void {
   tap?.mark(milestone);
 }
 
-/** For a protocol that carries no credentials. It starts the socket flowing, so listen to that in the same tick. */
+/** Of credentials, only those in HTTP headers are sure to be masked. It starts the socket flowing. */
 export function tapSocket(socket: Socket): void {
   const link = tapLink('tcp');
   if (!link) return;
   const write = socket.write.bind(socket) as (...all: unknown[]) => boolean;
   socket.write = (bytes: Uint8Array | string, ...rest: unknown[]): boolean => {
-    link.sent(Buffer.from(bytes));
+    if (bytes.length > 0) link.sent(Buffer.from(bytes));
     return write(bytes, ...rest);
   };
   socket.on('data', (chunk: Buffer) => link.received(chunk));
-  for (const event of ['end', 'error']) socket.on(event, () => link.closed('reader'));
+  socket.on('end', () => link.closed('reader'));
+  socket.on('error', (error) => link.closed('syscall' in error ? 'reader' : 'driver'));
   socket.on('close', () => link.closed('driver'));
 }

@@ -1,6 +1,7 @@
 import { type IncomingMessage, request } from 'node:http';
 import { explainNetworkFault } from '../../../common/errors.js';
 import { basicCredentials, decodeUrlPart, hostOf } from '../../../common/urls.js';
+import { tapSocket } from '../../wire/tap.js';
 import { connectTcp, nameOf, type TcpTarget } from '../../wire/tcp.js';
 import type { ImpinjConfig } from './family.js';
 
@@ -49,6 +50,7 @@ export class Api {
   async open(method: Method, path: string, signal: AbortSignal, body?: object): Promise<IncomingMessage> {
     // Connected first, so that the password goes to nobody whose certificate has not been checked.
     const socket = await connectTcp(this.target, signal);
+    tapSocket(socket);
     const payload = Buffer.from(body ? JSON.stringify(body) : '');
     const headers = {
       host: this.peer,

@@ -25,4 +25,5 @@ export const impinj: ReaderFamily<ReturnType<typeof options>> = {
   hasInputs: true,
   options,
   simulate: async (settings) => (await import('./simulator.js')).simulate(settings),
+  replayRules: async () => (await import('./simulator.js')).replayRules,
 };

@@ -4,6 +4,7 @@ import { text } from 'node:stream/consumers';
 import { listen } from '../../../common/listen.js';
 import { basicCredentials, decodeUrlPart } from '../../../common/urls.js';
 import { parseJsonObject } from '../../../common/values.js';
+import type { ReplayRules } from '../../simulation/replay-rules.js';
 import { chooseModel, type Sighting, type Simulator, type SimulatorSettings } from '../../simulation/simulator.js';
 import { nameOf } from '../../wire/tcp.js';
 import { encodeImpinjEvent } from './codec.js';
@@ -19,6 +20,13 @@ const USUAL_PRESET = {
 
 type Preset = typeof USUAL_PRESET;
 type Reply = [status: number, body?: unknown];
+
+/** A request is known by its first line, since its headers name the host. */
+export const replayRules: ReplayRules = {
+  usualPort: USUAL_PORT,
+  entry: { plainHttp: true },
+  gistOf: (request) => request.subarray(0, request.indexOf('\r\n')),
+};
 
 export interface ImpinjSimulatorSettings extends SimulatorSettings {
   tls?: ServerOptions;

@@ -45,4 +45,5 @@ export const llrp: ReaderFamily<ReturnType<typeof options>> = {
   claims: (path) => schemeOf(path) === 'tmr' && isBareHost(path),
   options,
   simulate: async (settings) => (await import('./simulator/simulator.js')).simulate(settings),
+  replayRules: async () => (await import('./simulator/replay-rules.js')).replayRules,
 };

@@ -6,6 +6,7 @@ import type { Driver, Reader } from '../../sdk/types.js';
 import type { Totals } from '../../wire/json-reports.js';
 import { Noise } from '../../wire/noise.js';
 import { Relay } from '../../wire/relay.js';
+import { tapLink } from '../../wire/tap.js';
 import { isAllowed } from './access.js';
 import { decodePost, type Post } from './codec.js';
 import type { WebhookConfig } from './family.js';
@@ -47,6 +48,7 @@ class Mailbox implements Route {
   private readonly clock: PostClock;
   private readonly relay: Relay;
   private readonly refusals: Noise;
+  private readonly link = tapLink('post');
   /** By the hash of its body, each POST whose reads were taken but whose 2xx never went out. It will come again. */
   private readonly unanswered = new Map<string, Promise<boolean>>();
   private unstored = 0;
@@ -68,6 +70,8 @@ class Mailbox implements Route {
 
   handle(request: IncomingMessage, response: ServerResponse): void {
     const sender = request.socket.remoteAddress;
+    const { link } = this;
+    if (link) response.once('finish', () => link.sent(Buffer.alloc(0), { status: response.statusCode }));
     if (!isAllowed(request, this.reader.config)) {
       this.warn(`${sender} sent no or wrong credentials: check them in the reader`);
       answer(response, 401, 'Wrong credentials.', { 'www-authenticate': 'Basic realm="rfid-gateway"' });
@@ -116,15 +120,18 @@ class Mailbox implements Route {
   }
 
   private async take(body: Buffer, response: ServerResponse): Promise<void> {
+    const record = (): void => this.link?.received(body, { contentType: response.req.headers['content-type'] });
     const post = decodePost(body.toString());
     if (!post || (post.unknown > 0 && post.reports.length === 0)) {
+      record();
       this.warn(`a POST held no Impinj or Zebra events: ${JSON.stringify(body.toString('utf8', 0, 60))}`);
       answer(response, 400, 'Expected Impinj or Zebra events as JSON.');
       return;
     }
     const hash = createHash('sha256').update(body).digest('base64');
     const storing = this.unanswered.get(hash) ?? this.store(post, body.length);
-    this.unanswered.delete(hash);
+    // A POST that comes again is recorded once, as its reads are.
+    if (!this.unanswered.delete(hash) && storing) record();
     this.answering += 1;
     const isStored = storing && (await within(STORE_TIMEOUT_MS, storing));
     this.answering -= 1;

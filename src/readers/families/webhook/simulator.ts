@@ -11,6 +11,7 @@ const EVENTS_A_POST = 1000;
 /** As a Zebra reader keeps by default. */
 const MAX_RETAINED = 150_000;
 const RETRY_MS = 200;
+const UNAVAILABLE = 503;
 const ANSWER_MS = 10_000;
 
 export async function simulate({ host, port, model }: SimulatorSettings): Promise<WebhookSimulator> {
@@ -51,6 +52,11 @@ export class WebhookSimulator implements Simulator {
     void this.post(bytes);
   }
 
+  /** A refusal is part of the story. Only a gateway that is away or busy gets it again. */
+  async sendRecorded(body: Buffer): Promise<void> {
+    while (this.isReading && (await this.post(body)) >= 500) await sleep(RETRY_MS, this.closer.signal);
+  }
+
   async close(): Promise<void> {
     this.closer.abort();
   }
@@ -60,19 +66,20 @@ export class WebhookSimulator implements Simulator {
     while (this.retained.length > 0 && this.isReading) {
       const batch = this.retained.slice(0, EVENTS_A_POST);
       const body = Buffer.from(JSON.stringify(batch));
-      while (this.isReading && !(await this.post(body))) await sleep(RETRY_MS, this.closer.signal);
+      while (this.isReading && (await this.post(body)) >= 300) await sleep(RETRY_MS, this.closer.signal);
       if (this.isReading) this.delivered += this.retained.splice(0, batch.length).length;
     }
     this.isSending = false;
   }
 
-  private post(body: Buffer): Promise<boolean> {
+  /** Resolves to the status of the answer. */
+  private post(body: Buffer): Promise<number> {
     const options = { method: 'POST', headers: { 'content-type': 'application/json' }, timeout: ANSWER_MS };
     return new Promise((resolve) => {
       const outgoing = request(`http://${this.address}${PATH}`, options, (response) => {
-        resolve((response.resume().statusCode ?? 500) < 300);
+        resolve(response.resume().statusCode ?? UNAVAILABLE);
       });
-      outgoing.on('timeout', () => outgoing.destroy()).on('error', () => resolve(false));
+      outgoing.on('timeout', () => outgoing.destroy()).on('error', () => resolve(UNAVAILABLE));
       outgoing.end(body);
     });
   }

@@ -1,0 +1,81 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test, vi } from 'vitest';
+import { decodeCapture } from '../../../src/readers/capture/format.js';
+import { replayRules } from '../../../src/readers/families/llrp/simulator/replay-rules.js';
+import { READER_FAMILIES } from '../../../src/readers/families/registry.js';
+import { until } from '../../support/basics.js';
+import { playBack, startCapture, tagFieldsOf } from '../../support/captures.js';
+import { sighting } from '../../support/llrp.js';
+import { makeCable, startOnCable, startSimulator } from '../../support/serial.js';
+import { keepTestsApart } from '../../support/side-by-side.js';
+
+keepTestsApart();
+
+const CASES = join(__dirname, 'cases');
+const CAPTURE_ENDING = '.capture.jsonl';
+
+/** Shows one tag after another, until the driver has given this many more reads. */
+async function show(simulator, run, count) {
+  const wanted = run.reads().length + count;
+  let number = 0;
+  const showNext = () => void simulator.see([sighting(++number, { rssi: -40 - (number % 30) })]);
+  await vi.waitUntil(() => run.reads().length >= wanted || showNext(), { timeout: 30_000, interval: 30 });
+}
+
+async function capture(simulator, device = simulator.device) {
+  const run = await startCapture(device);
+  await show(simulator, run, 2);
+  await run.end();
+  return { file: run.file, reads: run.reads() };
+}
+
+test.concurrent.for(READER_FAMILIES.map(({ name }) => name))('%s: capture, replay, same reads', async (name) => {
+  const { file, reads } = await capture(await startSimulator(name));
+  expect(await playBack(file, reads.length)).toEqual({ reads, gaps: [], warnings: [] });
+});
+
+test.concurrent.for(readdirSync(CASES).filter((name) => name.endsWith(CAPTURE_ENDING)))(
+  '%s gives its reads',
+  async (name) => {
+    const lines = readFileSync(join(CASES, name.replace(CAPTURE_ENDING, '.reads.jsonl')), 'utf8').split('\n');
+    const events = lines.filter((line) => line.trim()).map((line) => ({ type: 'read', ...JSON.parse(line) }));
+    const expected = events.filter(({ type }) => type === 'read').map(tagFieldsOf);
+    expect(expected).not.toEqual([]);
+    expect((await playBack(join(CASES, name), expected.length)).reads).toMatchObject(expected);
+  },
+);
+
+test.concurrent('a capture with a broken connection is replayed with its gap', async () => {
+  const simulator = await startSimulator('m100');
+  const run = await startCapture(simulator.device);
+  await show(simulator, run, 1);
+  simulator.faults.drop();
+  await until(() => run.gaps().length);
+  await show(simulator, run, 1);
+  await run.end();
+  expect(await playBack(run.file, run.reads().length)).toMatchObject({ reads: run.reads(), gaps: { length: 1 } });
+});
+
+test('a search for the baud rate is recorded, and replays on a pty and over TCP', async (context) => {
+  const { simulator, cable, device } = await startOnCable(context, 'm100');
+  simulator.line.isInStep = () => cable.baudRate() === 9600;
+  const { file, reads } = await capture(simulator, device);
+  const rates = decodeCapture(readFileSync(file)).entries.flatMap((entry) => entry.baudRate ?? []);
+  expect([rates[0], rates.at(-1)]).toEqual([115_200, 9600]);
+
+  const other = makeCable(context);
+  await other.plugIn();
+  const onPty = { settings: { device: other.far }, path: `m100://${other.near}` };
+  const replays = await Promise.all([playBack(file, reads.length), playBack(file, reads.length, onPty)]);
+  expect(replays).toMatchObject([{ reads }, { reads }]);
+});
+
+test('an LLRP answer gets the id of the question that is asked now, and a report keeps its bytes', () => {
+  const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
+  const report = '043d 0000000e 00000007 00000007';
+  const [recorded, asked] = [hex('040e 0000000a 00000007'), hex('040e 0000000a 00000009')];
+  expect(replayRules.readdress(hex(`${report} 0404 0000000a 00000007`), recorded, asked)).toEqual(
+    hex(`${report} 0404 0000000a 00000009`),
+  );
+});
