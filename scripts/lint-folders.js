@@ -8,7 +8,7 @@ const LAYERS = [
   ['common'],
   ['config', 'epc'],
   ['events', 'sheet'],
-  ['readers'],
+  ['items', 'readers'],
   ['listener', 'uploader'],
   ['history'],
   ['status', 'recording'],

@@ -5,6 +5,7 @@ export type {
   GapEvent,
   GatewayEvent,
   GpiEvent,
+  Item,
   MessageEvent,
   MovedEvent,
   PassedEvent,

@@ -31,6 +31,19 @@ export function entry<Entry, Written>(rules: EntryRules<Entry>): z.ZodType<Entry
   });
 }
 
+/** A key with a short and a long form. The value's shape chooses, so that a fault is told as that form's. */
+export function eitherForm<Short extends z.ZodType, Long extends z.ZodType>(
+  short: Short,
+  long: Long,
+  isLong: (value: unknown) => boolean,
+): z.ZodType<z.output<Short | Long>, z.input<Short | Long>> {
+  const written = z.custom<z.input<Short | Long>>();
+  variantsOfEntry.set(written, () => [short, long]);
+  return written.transform((value, context) => {
+    return parseWithin(isLong(value) ? long : short, value, context) as z.output<Short | Long>;
+  });
+}
+
 /** Checks a value from within a transform, whose faults the value's become. */
 export function parseWithin<Value>(schema: z.ZodType<Value>, value: unknown, context: z.RefinementCtx): Value {
   const result = schema.safeParse(value, { error: plainMessage });

@@ -8,6 +8,9 @@ interface Envelope {
   gateway: string;
 }
 
+/** A row of the item list, by the names of its columns in lower case. Its key and its empty cells are left out. */
+export type Item = Record<string, string>;
+
 /** What a reader knows of one sighting of a tag. */
 export interface TagData {
   /** Upper-case hex. For a tag without an EPC, the tag's id. */
@@ -32,6 +35,7 @@ export interface ReadEvent extends Envelope, TagData {
   type: 'read';
   reader: string;
   gs1?: Gs1;
+  item?: Item;
   /** A module's own further fields. */
   data?: Record<string, unknown>;
 }
@@ -48,6 +52,7 @@ export interface PresenceEvent extends Envelope {
   zone: string;
   reader: string;
   gs1?: Gs1;
+  item?: Item;
   /** On `departed`: the times of the tag's first and last reads, and how many there were. */
   firstSeen?: string;
   lastSeen?: string;
@@ -57,7 +62,7 @@ export interface PresenceEvent extends Envelope {
   peakTime?: string;
 }
 
-export interface MovedEvent extends Pick<PresenceEvent, keyof Envelope | 'epc' | 'zone' | 'reader' | 'gs1'> {
+export interface MovedEvent extends Pick<PresenceEvent, keyof Envelope | 'epc' | 'zone' | 'reader' | 'gs1' | 'item'> {
   type: 'moved';
   from: string;
 }
@@ -68,6 +73,7 @@ export interface PassedEvent extends Envelope {
   portal: string;
   direction: 'in' | 'out';
   gs1?: Gs1;
+  item?: Item;
 }
 
 /** A tag was written through the gateway, and read back. */

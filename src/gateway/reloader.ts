@@ -10,7 +10,7 @@ import type { Uploader } from '../uploader/uploader.js';
 import { type CheckedConfig, configSchema, type GatewayConfig } from './config.js';
 
 const NEED_A_RESTART = ['id', 'dataDir'] as const;
-const STAGES = ['filter', 'dedupe', 'presence', 'gs1', 'transform'] as const;
+const STAGES = ['filter', 'dedupe', 'presence', 'gs1', 'items', 'transform'] as const;
 const MAX_WAITING_RELOADS = 4;
 
 /** What a reload touched. */

@@ -11,6 +11,7 @@ import { EventFactory } from '../events/factory.js';
 import type { EventStore } from '../events/store.js';
 import type { TagState } from '../events/tag-state.js';
 import type { GatewayEvent } from '../events/types.js';
+import type { Items } from '../items/items.js';
 import type { CaptureTarget } from '../readers/protocol.js';
 import type { Surroundings } from './channel.js';
 import {
@@ -30,6 +31,8 @@ import type { Tap } from './tap.js';
 
 /** The longest that a dead reader delays `ready`. */
 const READY_TIMEOUT_MS = 2500;
+/** The longest that the readers wait for the item list at the start. Past it, events go without their items. */
+const ITEMS_TIMEOUT_MS = 2000;
 /** Room for the last lines of readers that are stopping, should the next stream be slow to take them. */
 const ROOM_WHILE_STOPPING = 100_000;
 
@@ -60,6 +63,8 @@ export class Listener extends Transform {
   readonly pipeline: Pipeline;
   private readonly around: Surroundings;
   private readonly baseDir: string;
+  /** Set while the item list is waited for. */
+  private opening: Promise<void> | undefined;
   private stopping: Promise<void> | undefined;
 
   constructor(config?: ListenerConfig | null, options: ListenerOptions = {}) {
@@ -98,7 +103,19 @@ export class Listener extends Transform {
   }
 
   /** @internal */
+  get items(): Items {
+    return this.pipeline.items;
+  }
+
+  /** @internal */
   begin(): void {
+    if (!this.items.isOn) this.releaseReaders();
+    else this.opening = within(ITEMS_TIMEOUT_MS, this.items.settled).then(() => this.releaseReaders());
+  }
+
+  private releaseReaders(): void {
+    this.opening = undefined;
+    if (this.stopping) return;
     this.fleet.releaseAll();
     void within(READY_TIMEOUT_MS, Promise.all(this.fleet.channels.map(({ settled }) => settled))).then(() => {
       if (!this.stopping) this.emit('ready');
@@ -112,6 +129,7 @@ export class Listener extends Transform {
     if (!hadPresence) this.restorePresence();
     const touched = await this.fleet.reconfigure(devices);
     for (const id of touched) if (!this.fleet.ids.includes(id)) this.pipeline.presence?.retireReader(id);
+    await this.items.settled;
     return touched;
   }
 
@@ -157,7 +175,11 @@ export class Listener extends Transform {
     return event;
   }
 
-  override _transform(written: unknown, _encoding: BufferEncoding, done: TransformCallback): void {
+  override _transform(written: unknown, encoding: BufferEncoding, done: TransformCallback): void {
+    if (this.opening) {
+      void this.opening.then(() => this._transform(written, encoding, done));
+      return;
+    }
     this.pipeline.take(this.around.factory.adopt(written));
     this.pipeline.whenReady(done);
   }

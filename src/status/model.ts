@@ -54,6 +54,10 @@ export const statusModel = z.object({
     .object({ events: count, bytes: count, oldest: z.string().optional() })
     .optional()
     .describe('What it holds. How it is doing is under "outputs".'),
+  items: z
+    .object({ rows: count, loadedAt: z.string().optional(), problem: z.string().optional() })
+    .optional()
+    .describe('The item list that is in force.'),
   drops: z
     .object({ filtered: count, repeats: count, skippedLines: count, untracked: count, spool: count, readerGaps: count })
     .describe('Since the start. The first two are as configured, and the others are losses.'),

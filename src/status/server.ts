@@ -13,6 +13,7 @@ import { Feed } from './feed.js';
 import { describeApi } from './openapi.js';
 import { ACTING_ROUTES } from './routes/acting.js';
 import { HISTORY_ROUTES } from './routes/history.js';
+import { ITEM_ROUTES } from './routes/items.js';
 import { LOOKING_ROUTES } from './routes/looking.js';
 import { RECENT_ROUTES } from './routes/recent.js';
 import { HttpError, type Route, type Services } from './routes/route.js';
@@ -100,7 +101,14 @@ function createApp(token: string | undefined, services: Services): FastifyInstan
     reply.code(404).send({ error: 'There is no such route: see /api/openapi.json.' }),
   );
 
-  const routes = [...LOOKING_ROUTES, ...RECENT_ROUTES, ...HISTORY_ROUTES, ...ACTING_ROUTES, ...WRITE_ROUTES];
+  const routes = [
+    ...LOOKING_ROUTES,
+    ...ITEM_ROUTES,
+    ...RECENT_ROUTES,
+    ...HISTORY_ROUTES,
+    ...ACTING_ROUTES,
+    ...WRITE_ROUTES,
+  ];
   for (const route of routes) addRoute(app, route, services);
   app.get('/api/openapi.json', async () => describeApi(routes));
   for (const [path, [file, type]] of Object.entries(PAGE_FILES)) {

@@ -9,16 +9,19 @@ export function takeSnapshot({ id, listener, uploader, history }: Subject): Stat
   const readers = listener.fleet.status();
   const sumOf = (key: 'filtered' | 'skippedLines'): number => readers.reduce((sum, reader) => sum + reader[key], 0);
   const { outputs, spool } = describeUploader(uploader.running);
+  const items = listener.items.status();
+  const ofItems = items?.problem ? [{ subject: 'items', message: items.problem }] : [];
   return {
     gateway: id,
     version: packageInfo().version,
     uptimeSeconds: Math.round(process.uptime()),
-    problems: problemsOf({ readers, outputs, spool }),
+    problems: [...problemsOf({ readers, outputs, spool }), ...ofItems],
     readers,
     zones: [...(presence?.zoneCounts() ?? [])].map(([zone, tags]) => ({ zone, tags })),
     outputs,
     spool,
     history: history.isOn ? history.status() : undefined,
+    items,
     drops: {
       filtered: counts.filtered + sumOf('filtered'),
       repeats: counts.repeats,

@@ -1,5 +1,5 @@
 import { hostname } from 'node:os';
-import { hideSecrets } from '../../common/secrets.js';
+import { excerpt, hideSecrets } from '../../common/secrets.js';
 import { originOf } from '../../common/urls.js';
 import { type ConfigFile, loadConfigFile } from '../../gateway/config-file.js';
 import { exitAfterFlush } from '../../gateway/process-hooks.js';
@@ -12,6 +12,7 @@ export async function check(options: { config: string; connect?: boolean; sample
   guardProcess();
   const file = await loadConfigFile(options.config);
   const { listener, uploader } = file.checked;
+  const items = listener.items && (await (await import('../check/items.js')).checkItems(listener.items));
   console.log(`${options.config} is valid.`);
   for (const warning of warningsOn(file)) console.error(`warning: ${hideSecrets(warning)}`);
   const { sample } = options;
@@ -21,6 +22,7 @@ export async function check(options: { config: string; connect?: boolean; sample
   }
   if (options.connect) return connect(file);
   for (const { id, launch } of listener.devices) print(`reader ${id}: ${describeLaunch(launch)}`);
+  if (items) print(`items: ${items.size} rows, with the columns ${excerpt(items.columns.join(', '))}`);
   for (const { identity, options } of uploader.outputs)
     print(`output ${identity.id}: ${originOf(options.url) ?? identity.kind}`);
 }

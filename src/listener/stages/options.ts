@@ -3,6 +3,7 @@ import { duration, durationOrAuto, name, refuse, section } from '../../config/fi
 import { filterSchema } from '../../config/filter.js';
 import { suggest } from '../../config/suggest.js';
 import { userModule } from '../../config/user-module.js';
+import { itemsSchema } from '../../items/config.js';
 import type { TransformFunction } from './transform.js';
 
 const presenceSchema = section({
@@ -31,6 +32,7 @@ export function stageKeys(baseDir: string) {
     dedupe: duration().optional().describe('After a read of a tag at a reader, repeats are held back for this long.'),
     presence: presenceSchema.optional().describe('Turns reads into arrived, moved, departed and passed.'),
     gs1: z.boolean().default(false).describe('Give reads their GS1 identity too.'),
+    items: itemsSchema(baseDir).optional().describe('A CSV file whose rows become the "item" of their tags.'),
     transform: userModule<TransformFunction>(baseDir)
       .optional()
       .describe('A module whose function gets each event, and returns it, several, or none.'),

@@ -1,7 +1,9 @@
 import type { GatewayEvent } from '../../events/types.js';
+import type { Items } from '../../items/items.js';
 import { DedupeStage } from './dedupe-stage.js';
 import { FilterStage } from './filter.js';
 import { Gs1Stage } from './gs1.js';
+import { ItemsStage } from './items.js';
 import { LookoutStage, type Observer } from './lookout.js';
 import type { StageOptions } from './options.js';
 import type { Presence } from './presence/presence.js';
@@ -12,6 +14,7 @@ import { TransformStage } from './transform-stage.js';
 /** The stages in their order. A new one is a subclass of Stage, and a line in the list below. */
 export class Pipeline {
   readonly counts: StageCounts = { filtered: 0, repeats: 0, untracked: 0, transformFaults: 0, gaps: 0 };
+  readonly items: Items;
   private readonly lookout: LookoutStage;
   private readonly presenceStage: PresenceStage;
   private readonly transform: TransformStage;
@@ -23,12 +26,15 @@ export class Pipeline {
     this.lookout = new LookoutStage(host, counts);
     this.presenceStage = new PresenceStage(host, counts);
     this.transform = new TransformStage(host, counts);
+    const itemsStage = new ItemsStage(host, counts);
+    this.items = itemsStage.items;
     this.stages = [
       new FilterStage(host, counts),
       this.lookout,
       this.presenceStage,
       new DedupeStage(host, counts),
       new Gs1Stage(host, counts),
+      itemsStage,
       this.transform,
     ];
     this.first = link(this.stages, {

@@ -114,5 +114,5 @@ export class Transformer {
 
 /** So that a function that throws halfway leaves no trace on the event. */
 function copyOf(event: GatewayEvent): GatewayEvent {
-  return 'data' in event || 'gs1' in event ? structuredClone(event) : { ...event };
+  return 'data' in event || 'gs1' in event || 'item' in event ? structuredClone(event) : { ...event };
 }

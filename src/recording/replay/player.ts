@@ -1,3 +1,4 @@
+import { UsageError } from '../../common/errors.js';
 import type { Logger } from '../../common/log.js';
 import { excerpt } from '../../common/secrets.js';
 import { EventFactory } from '../../events/factory.js';
@@ -77,6 +78,9 @@ export class Player {
   }
 
   async play(recording: AsyncIterable<Entry[]>): Promise<void> {
+    await this.pipeline.items.settled;
+    this.pipeline.items.close();
+    if (this.pipeline.items.status()?.problem) throw new UsageError('the item list has to be corrected first');
     let isFirst = true;
     for await (const entries of recording) {
       if (isFirst) this.roster.matchSoleReader(entries);

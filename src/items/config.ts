@@ -1,0 +1,46 @@
+import { accessSync, constants, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { z } from 'zod';
+import { isObject } from '../common/values.js';
+import { eitherForm } from '../config/entries.js';
+import { describeUnreadable, refuse, section } from '../config/fields.js';
+
+/** A row is found by the first of these that it has. A carton's row may name the GTIN of what is in it. */
+export const KEY_COLUMNS = ['epc', 'sscc', 'gtin'] as const;
+export type KeyColumn = (typeof KEY_COLUMNS)[number];
+
+export interface ItemSource {
+  file: string;
+  encoding?: string;
+}
+
+export function itemsSchema(baseDir: string) {
+  const withEncoding = section({
+    file: z.string().min(1),
+    encoding: z.string().optional().describe('Its code page, such as "windows-1250", if it is not Unicode.'),
+  });
+  return eitherForm(z.string().min(1), withEncoding, isObject).transform((written, context): ItemSource => {
+    const source: ItemSource = typeof written === 'string' ? { file: written } : written;
+    const file = resolve(baseDir, source.file);
+    const fault = faultOfFile(file) ?? faultOfEncoding(source.encoding);
+    return fault ? refuse(context, fault) : { ...source, file };
+  });
+}
+
+function faultOfFile(file: string): string | undefined {
+  try {
+    accessSync(file, constants.R_OK);
+    return statSync(file).isFile() ? undefined : `${file} is not a file`;
+  } catch (error) {
+    return describeUnreadable(file, error);
+  }
+}
+
+function faultOfEncoding(encoding: string | undefined): string | undefined {
+  try {
+    new TextDecoder(encoding);
+    return undefined;
+  } catch {
+    return `there is no encoding "${encoding}": give a name such as "windows-1250" or "shift_jis"`;
+  }
+}

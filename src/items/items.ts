@@ -1,0 +1,90 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Logger } from '../common/log.js';
+import type { Gs1 } from '../epc/decode.js';
+import type { GatewayEvent, Item } from '../events/types.js';
+import type { ItemSource } from './config.js';
+import { Sightings } from './sightings.js';
+import type { ItemTable } from './table.js';
+
+export interface ItemsStatus {
+  rows: number;
+  loadedAt?: string;
+  problem?: string;
+}
+
+/** The list that is in force. What reads files is loaded only once there is one. */
+export class Items {
+  /** Undefined until a list has been loaded. */
+  table: ItemTable | undefined;
+  sightings = new Sightings();
+  /** Resolves once the configured file has been tried. */
+  settled: Promise<void> = Promise.resolve();
+  private settings: { source: ItemSource; needs: readonly string[] } | undefined;
+  private watching: AbortController | undefined;
+  private loadedAt: string | undefined;
+  private problem: string | undefined;
+
+  constructor(private readonly log: Logger) {}
+
+  get isOn(): boolean {
+    return this.settings !== undefined;
+  }
+
+  /** `needs` are the columns that it must have. The old list stays in force until the new one is loaded. */
+  configure(source: ItemSource | undefined, needs: readonly string[] = []): void {
+    const settings = source && { source, needs };
+    if (isDeepStrictEqual(settings, this.settings)) return;
+    this.close();
+    this.settings = settings;
+    this.problem = undefined;
+    if (source) this.settled = this.watch(source, needs);
+    else [this.table, this.loadedAt, this.sightings] = [undefined, undefined, new Sightings()];
+  }
+
+  find(epc: string): Item | undefined {
+    const address = this.table?.locate(epc);
+    return address === undefined ? undefined : this.table?.rowAt(address).item;
+  }
+
+  /** Gives a tag's event its `item`, unless the program that made the event has given it one. */
+  name(event: GatewayEvent): void {
+    const tag = event as { epc?: unknown; gs1?: Gs1; item?: Item };
+    if (!this.table || typeof tag.epc !== 'string') return;
+    const address = this.table.locate(tag.epc, tag.gs1);
+    if (address === undefined) return;
+    const { id, item } = this.table.rowAt(address);
+    tag.item ??= item;
+    this.sightings.note(id, event);
+  }
+
+  status(): ItemsStatus | undefined {
+    return this.isOn ? { rows: this.table?.size ?? 0, loadedAt: this.loadedAt, problem: this.problem } : undefined;
+  }
+
+  close(): void {
+    this.watching?.abort();
+  }
+
+  private async watch(source: ItemSource, needs: readonly string[]): Promise<void> {
+    this.watching = new AbortController();
+    const { signal } = this.watching;
+    const { watchItems } = await import('./watch.js');
+    await watchItems({
+      source,
+      needs,
+      signal,
+      log: this.log,
+      current: () => this.table,
+      loaded: (table) => {
+        [this.table, this.loadedAt, this.problem] = [table, new Date().toISOString(), undefined];
+        this.log.info(`loaded ${table.size} items from ${source.file}`);
+      },
+      failed: (fault) => {
+        const outcome = this.table ? 'The old list stays in force' : 'No list is in force';
+        const problem = `${fault.replace(/\.$/, '')}. ${outcome}`;
+        if (problem !== this.problem) this.log.error(problem);
+        this.problem = problem;
+      },
+    });
+  }
+}

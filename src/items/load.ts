@@ -1,0 +1,130 @@
+import { stat } from 'node:fs/promises';
+import { excerpt } from '../common/secrets.js';
+import { SheetFault } from '../sheet/fault.js';
+import { epcOfCell, gtinOfCell, ssccOfCell } from '../sheet/keys.js';
+import { type Row, readSheet } from '../sheet/sheet.js';
+import { type ItemSource, KEY_COLUMNS, type KeyColumn } from './config.js';
+import { ItemTable } from './table.js';
+
+const MOST_COLUMNS = 200;
+const MOST_BYTES = 256 << 20;
+/** Of a short row, which makes for a roomy index. */
+const BYTES_A_ROW = 32;
+const KEY_READERS = { epc: epcOfCell, sscc: ssccOfCell, gtin: gtinOfCell };
+const CUT_OFF = 'it ends in the middle of this row, as if half-saved: save it again, or end the row with a new line';
+
+export interface LoadOptions {
+  /** The version in force, which helps to tell a file that was cut off. */
+  before?: ItemTable;
+  /** Columns that rules name. */
+  needs?: readonly string[];
+  signal?: AbortSignal;
+  note(text: string): void;
+}
+
+/** Reads a list a little at a time. Throws a SheetFault. */
+export async function loadItems({ file, encoding }: ItemSource, options: LoadOptions): Promise<ItemTable> {
+  const { size = 0 } = (await stat(file).catch(() => undefined)) ?? {};
+  let builder: Builder | undefined;
+  for await (const rows of readSheet(file, { keys: KEY_COLUMNS, encoding, note: options.note })) {
+    options.signal?.throwIfAborted();
+    for (const row of rows) {
+      if (builder) builder.add(row);
+      else builder = new Builder(row, size / BYTES_A_ROW, options);
+    }
+  }
+  if (!builder) throw new SheetFault('it is empty');
+  return builder.finish();
+}
+
+class Builder {
+  private readonly table: ItemTable;
+  /** Where in a row each of the table's columns is. */
+  private readonly places: number[];
+  private readonly keyColumns: Array<{ column: KeyColumn; place: number }>;
+  private readonly oddities = new Map<string, { row: number; count: number }>();
+
+  constructor(
+    private readonly header: Row,
+    expectedRows: number,
+    private readonly options: LoadOptions,
+  ) {
+    const { cells: names, row, mayBeTorn } = header;
+    const columns = names.filter((name) => name !== '' && name !== '__proto__');
+    const fault = mayBeTorn && options.before ? CUT_OFF : faultOfColumns(columns, options.needs ?? []);
+    if (fault) throw new SheetFault(fault, row);
+    this.table = new ItemTable(columns, expectedRows);
+    this.places = columns.map((column) => names.indexOf(column));
+    const present = KEY_COLUMNS.filter((column) => names.includes(column));
+    this.keyColumns = present.map((column) => ({ column, place: names.indexOf(column) }));
+  }
+
+  add({ row, cells, mayBeTorn }: Row): void {
+    try {
+      if (mayBeTorn && this.options.before && cells.length < this.header.cells.length) throw new SheetFault(CUT_OFF);
+      this.addCells(cells, row);
+      if (mayBeTorn && this.isStartOfOldRow(row)) throw new SheetFault(CUT_OFF);
+    } catch (error) {
+      throw error instanceof SheetFault ? new SheetFault(error.message, row) : error;
+    }
+  }
+
+  finish(): ItemTable {
+    for (const [oddity, { row, count }] of this.oddities)
+      this.options.note(`row ${row}${count > 1 ? `, like ${count - 1} more,` : ''} ${oddity}`);
+    return this.table;
+  }
+
+  private addCells(cells: string[], row: number): void {
+    const { table, header } = this;
+    const { column, place = -1 } = this.keyColumns.find(({ place }) => cells[place]) ?? {};
+    const cell = cells[place];
+    if (!column || !cell || cell.toLowerCase() === column) {
+      this.noteOddity('has no key, and is left out', row);
+      return;
+    }
+    if (cells.length > header.cells.length && cells.slice(header.cells.length).some(Boolean))
+      throw new SheetFault('it has more cells than the header: put quotes around a value with a separator in it');
+    const key = KEY_READERS[column](cell);
+    if (/[^0-9A-F]/.test(key)) this.noteOddity('has an EPC that is not hex, as few readers would give', row);
+    const others = this.places.map((each) => (each === place ? '' : (cells[each] ?? '')));
+    const taken = table.add(column, key, others, row);
+    if (taken !== undefined)
+      throw new SheetFault(`the ${column.toUpperCase()} ${excerpt(key, 70)} is repeated from row ${taken}: keep one`);
+    if (table.records.bytes > MOST_BYTES)
+      throw new SheetFault(`the list takes over ${MOST_BYTES >> 20} MiB of memory: leave out some columns or rows`);
+  }
+
+  /** Whether the list used to go on past this row, and the row itself to be longer. */
+  private isStartOfOldRow(row: number): boolean {
+    const { before } = this.options;
+    if (!before || before.size <= this.table.size) return false;
+    const [old, now] = [textOfRow(before, row), textOfRow(this.table, row)];
+    return now !== '' && old.length > now.length && old.startsWith(now);
+  }
+
+  private noteOddity(oddity: string, row: number): void {
+    const first = this.oddities.get(oddity) ?? { row, count: 0 };
+    first.count += 1;
+    this.oddities.set(oddity, first);
+  }
+}
+
+function faultOfColumns(columns: readonly string[], needs: readonly string[]): string | undefined {
+  if (columns.length > MOST_COLUMNS) return `it has more than ${MOST_COLUMNS} columns`;
+  const repeated = columns.find((column, index) => columns.indexOf(column) !== index);
+  if (repeated) return `two columns are named "${excerpt(repeated, 60)}": rename one`;
+  const lacking = needs.find((column) => !columns.includes(column));
+  return lacking && `it has no column "${lacking}", which a rule names`;
+}
+
+function textOfRow(table: ItemTable, row: number): string {
+  const { records } = table;
+  for (const addresses of records.addresses()) {
+    const address = addresses.find((each) => records.rowAt(each) === row);
+    if (address === undefined) continue;
+    const { key, item } = table.rowAt(address);
+    return [key, ...Object.values(item)].join();
+  }
+  return '';
+}

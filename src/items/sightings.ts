@@ -1,0 +1,36 @@
+import type { GatewayEvent } from '../events/types.js';
+
+/** There are two generations of this size, and the older is dropped as a whole. */
+const ROWS_A_GENERATION = 50_000;
+
+export interface Sighting {
+  lastEpc: string;
+  lastSeen: string;
+  zone?: string;
+  reader?: string;
+}
+
+/** Where and when the rows were last seen, of those that were seen most lately. */
+export class Sightings {
+  private newer = new Map<string, Sighting>();
+  private older = new Map<string, Sighting>();
+
+  note(rowId: string, event: GatewayEvent): void {
+    const known = this.get(rowId);
+    const sighting = sightingIn(event);
+    if (!sighting?.reader) return;
+    // With `keepReads`, a read says when, but not in which zone.
+    if (known?.reader === sighting.reader) sighting.zone ??= known.zone;
+    if (this.newer.size >= ROWS_A_GENERATION) [this.older, this.newer] = [this.newer, new Map()];
+    this.newer.set(rowId, sighting);
+  }
+
+  get(rowId: string): Sighting | undefined {
+    return this.newer.get(rowId) ?? this.older.get(rowId);
+  }
+}
+
+export function sightingIn(event: GatewayEvent): Sighting | undefined {
+  const { epc, time, lastSeen = time, zone, reader } = event as Partial<Sighting> & { epc?: string; time: string };
+  return epc === undefined ? undefined : { lastEpc: epc, lastSeen, zone, reader };
+}

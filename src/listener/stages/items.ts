@@ -1,0 +1,23 @@
+import type { TagState } from '../../events/tag-state.js';
+import type { GatewayEvent } from '../../events/types.js';
+import { Items } from '../../items/items.js';
+import type { StageOptions } from './options.js';
+import { Stage } from './stage.js';
+
+/** Gives the events of listed tags their `item`. */
+export class ItemsStage extends Stage {
+  readonly items = new Items(this.host.log);
+
+  configure({ items }: StageOptions): void {
+    this.items.configure(items);
+  }
+
+  take(event: GatewayEvent, ageMs: number, state?: TagState): void {
+    this.items.name(event);
+    this.next.take(event, ageMs, state);
+  }
+
+  override finish(): void {
+    this.items.close();
+  }
+}
