@@ -10,7 +10,8 @@ export default defineConfig({
     hookTimeout: 180_000,
     maxWorkers: 3,
     maxConcurrency: 8,
-    env: { RFID_GATEWAY_LOG: 'silent' },
+    // No test may reach this computer's own pcscd.
+    env: { RFID_GATEWAY_LOG: 'silent', PCSCLITE_CSOCK_NAME: '/nonexistent/pcscd.comm' },
     projects: [
       { extends: true, test: { name: 'together', include: ['test/**/*.test.ts'], exclude: ALONE } },
       { extends: true, test: { name: 'alone', include: ALONE, sequence: { groupOrder: 1 } } },

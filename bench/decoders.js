@@ -12,6 +12,9 @@ const { thisMoment } = require('../dist/readers/reader-clock.js');
 const llrpSimulator = require('../dist/readers/families/llrp/simulator/reports.js');
 const m100 = require('../dist/readers/families/m100/codec.js');
 const m100Simulator = require('../dist/readers/families/m100/simulator.js');
+const { decodeUid, isContactless } = require('../dist/readers/families/pcsc/cards.js');
+const pcsc = require('../dist/readers/families/pcsc/codec.js');
+const { encodeUidAnswer } = require('../dist/readers/families/pcsc/simulator.js');
 const pn532 = require('../dist/readers/families/pn532/codec.js');
 const { encodeCard } = require('../dist/readers/families/pn532/simulator.js');
 const rdm6300 = require('../dist/readers/families/rdm6300/codec.js');
@@ -96,6 +99,20 @@ const DECODERS = {
       framed(pn532.PN532_FRAMES, (frame) =>
         take(readOfUid(pn532.decodeCards(pn532.decodeFrame(frame).data)[0].uid).epc),
       ),
+  ],
+  pcsc: [
+    sightings.map(({ epc }) => encodeUidAnswer(epc)),
+    (take) => {
+      const table = pcsc.encodeSlots([
+        { name: 'Reader 00 00', changes: 1, flags: 4, atr: Buffer.from('3b80800101', 'hex') },
+      ]);
+      return (answers) => {
+        for (const answer of answers) {
+          if (isContactless(pcsc.decodeSlots(table)[0].atr))
+            take(readOfUid(decodeUid(pcsc.decodeTransmit(answer).reply)).epc);
+        }
+      };
+    },
   ],
   impinj: [
     joined((sighting) => Buffer.from(`${JSON.stringify(impinj.encodeImpinjEvent(sighting, Date.now()))}\r\n`)),

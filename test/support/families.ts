@@ -4,6 +4,7 @@ import { encodeFrame, LLRP_FRAMES } from '../../src/readers/families/llrp/codec/
 import { encodeTag as encodeLlrpTag } from '../../src/readers/families/llrp/simulator/reports.js';
 import { FRAMINGS, M100_FRAMES } from '../../src/readers/families/m100/codec.js';
 import { encodeTag as encodeM100Tag } from '../../src/readers/families/m100/simulator.js';
+import { encodeUidAnswer } from '../../src/readers/families/pcsc/simulator.js';
 import { PN532_FRAMES } from '../../src/readers/families/pn532/codec.js';
 import { encodeCard } from '../../src/readers/families/pn532/simulator.js';
 import { encodeId, RDM6300_FRAMES } from '../../src/readers/families/rdm6300/codec.js';
@@ -20,6 +21,7 @@ const cutShort = (frame) => Buffer.concat([frame.subarray(0, -10), Buffer.from('
 /**
  * For each family: `frameOf` a sighting, a way to `corrupt` one, bytes that claim an `absurd` length,
  * and after how many seconds of silence the driver gives up, if its protocol lets it tell.
+ * A reader that `onlyAnswers` can have no reads that its driver did not ask for.
  */
 export const FAMILIES = {
   llrp: {
@@ -66,6 +68,13 @@ export const FAMILIES = {
     corrupt: flipAt(-4),
     absurd: hex('0000ffff01d54b0000fffe02'),
     deadAfter: 5,
+  },
+  pcsc: {
+    frameOf: ({ epc }) => encodeUidAnswer(epc),
+    corrupt: flipAt(-1),
+    absurd: Buffer.alloc(100_000, 0xff),
+    deadAfter: 5,
+    onlyAnswers: true,
   },
   impinj: {
     frameOf: (sighting) => Buffer.from(`${JSON.stringify(encodeImpinjEvent(sighting, Date.now()))}\r\n`),

@@ -1,3 +1,4 @@
+import { messageOf } from '../../common/errors.js';
 import { excerpt } from '../../common/secrets.js';
 import type { Found } from '../../readers/discovery/found.js';
 import { findKeyboards } from '../../readers/discovery/keyboards.js';
@@ -5,13 +6,14 @@ import { findSerialPorts } from '../../readers/discovery/serial-ports.js';
 import { hostsOf } from '../../readers/discovery/subnet.js';
 import { LLRP_PORT } from '../../readers/families/llrp/link.js';
 import { probe } from '../../readers/families/llrp/probe.js';
+import { findPcscReaders } from '../../readers/families/pcsc/probe.js';
 
 const PROBES_AT_ONCE = 128;
 
 export async function discover({ subnet, port = LLRP_PORT }: { subnet?: string; port?: number }): Promise<void> {
   const hosts = subnet === undefined ? [] : hostsOf(subnet);
   const serialPorts = await findSerialPorts();
-  const deskReaders = findKeyboards();
+  const deskReaders = [...findKeyboards(), ...(await findPcscReaders().catch(reportPcscFault))];
   const readers = await probeAll(hosts, port);
   for (const { path, note } of [...readers, ...deskReaders, ...serialPorts]) {
     console.log(`{ "path": ${JSON.stringify(path)} }, // ${excerpt(note)}`);
@@ -19,7 +21,7 @@ export async function discover({ subnet, port = LLRP_PORT }: { subnet?: string; 
   const network = subnet
     ? `LLRP readers in ${subnet}: ${readers.length}`
     : 'To search a network too, add --subnet 192.168.1.0/24';
-  const local = `Serial ports: ${serialPorts.length}. Keyboards: ${deskReaders.length}`;
+  const local = `Serial ports: ${serialPorts.length}. Keyboards and PC/SC readers: ${deskReaders.length}`;
   console.error(`${local}. ${network}. Paste the entries into "listener.devices".`);
 }
 
@@ -31,4 +33,9 @@ async function probeAll(hosts: string[], port: number): Promise<Found[]> {
   };
   await Promise.all(Array.from({ length: PROBES_AT_ONCE }, work));
   return results.filter((found) => found !== undefined);
+}
+
+function reportPcscFault(error: unknown): Found[] {
+  console.error(`PC/SC readers could not be listed: ${messageOf(error)}.`);
+  return [];
 }

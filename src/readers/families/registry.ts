@@ -3,12 +3,13 @@ import { keyboard } from './keyboard/family.js';
 import { line } from './line/family.js';
 import { llrp } from './llrp/family.js';
 import { m100 } from './m100/family.js';
+import { pcsc } from './pcsc/family.js';
 import { pn532 } from './pn532/family.js';
 import { rdm6300 } from './rdm6300/family.js';
 import { tmr } from './tmr/family.js';
 import { webhook } from './webhook/family.js';
 
-export const READER_FAMILIES = [llrp, tmr, m100, rdm6300, line, keyboard, pn532, impinj, webhook] as const;
+export const READER_FAMILIES = [llrp, tmr, m100, rdm6300, line, keyboard, pn532, pcsc, impinj, webhook] as const;
 
 /** Whether only a read shows that a reader with this driver is there. */
 export function isPassive(driver: string): boolean {

@@ -64,10 +64,15 @@ describe.for(Object.entries(FAMILIES))('%s', { concurrent: true }, ([name, { fra
 
   test('split and joined frames give the same reads, and the commands that its family lists are taken', async () => {
     const { simulator, numbers, run } = await connect();
-    await send(simulator, byteByByte(frameOf(sighting(1))));
-    await send(simulator, [Buffer.concat(range(500, 2).map((number) => frameOf(sighting(number))))]);
-    await until(() => numbers().length >= 501);
-    expect(numbers()).toEqual(range(501, 1));
+    const expected = range(FAMILIES[name].onlyAnswers ? 3 : 501, 1);
+    if (FAMILIES[name].onlyAnswers) {
+      simulator.see(expected.map((number) => sighting(number)));
+    } else {
+      await send(simulator, byteByByte(frameOf(sighting(1))));
+      await send(simulator, [Buffer.concat(expected.slice(1).map((number) => frameOf(sighting(number))))]);
+    }
+    await until(() => numbers().length >= expected.length);
+    expect(numbers()).toEqual(expected);
 
     const { commands = [] } = READER_FAMILIES.find((family) => family.name === name);
     for (const command of FAMILY_COMMANDS) {

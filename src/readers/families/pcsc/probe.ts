@@ -1,0 +1,20 @@
+import type { Found } from '../../discovery/found.js';
+import { Client } from './client.js';
+import { titleOf } from './codec.js';
+import { Link, NoPcscdError, usualSocket } from './link.js';
+
+/** Lists the readers that pcscd knows, if it is there. No reader or card is spoken to. */
+export async function findPcscReaders(): Promise<Found[]> {
+  const link = new Link(usualSocket());
+  try {
+    const titles = (await (await Client.greet(link)).listSlots()).map(titleOf);
+    return titles
+      .filter((title) => !/\bSAM\b/.test(title))
+      .map((title) => ({ path: `pcsc://${title.replaceAll('%', '%25')}`, note: 'a PC/SC reader' }));
+  } catch (error) {
+    if (error instanceof NoPcscdError) return [];
+    throw error;
+  } finally {
+    link.close();
+  }
+}
