@@ -94,6 +94,14 @@ function createProgram(): Command {
     .option('--unlock', 'open the locks, and take the password off')
     .option('--json', 'print the result as JSON')
     .action(async (path, options) => (await import('./commands/write.js')).write(path, options));
+  withEncoding(withReader('commission', 'write one label after another, each with the next serial or row'))
+    .option('--serials <first-last>', 'the serials that go with --gtin, such as 1-5000')
+    .option('--from <file>', 'or else a CSV with the column epc, or gtin and serial, or sscc')
+    .option('--log <file>', 'the CSV that gets the TID and EPC of each label', 'commissioned.csv')
+    .option('--ledger <file>', 'where used serials are kept (default: ~/.local/state/rfid-gateway/labels.db)')
+    .option('--overwrite', 'also write tags that already have another identity')
+    .option('--dry-run', 'show what each label would get, and change nothing')
+    .action(async (path, options) => (await import('./commands/commission.js')).commission(path, options));
   program
     .command('discover')
     .description('list serial ports, desk readers, and the LLRP readers in a subnet, as config entries')
@@ -133,6 +141,7 @@ function createProgram(): Command {
     .option('--device <path>', 'for a serial family: speak on this device, such as a pty, instead of a port')
     .option('--model <name>', 'a variety within the family, such as impinj or zebra for llrp')
     .option('--tags <number>', 'how many tags are in view', wholeNumber(1, 1_000_000), 20)
+    .option('--roll', 'the tags are blank labels, and the next comes when one has been written')
     .option('--rate <number>', 'reads a second', wholeNumber(0, 1_000_000), 20)
     .option('--replay <file>', 'play back what "scan --capture" saved; for llrp, also a file of raw frames')
     .option('--fault <name@seconds...>', 'make something go wrong, such as drop@10')

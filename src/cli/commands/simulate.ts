@@ -8,7 +8,8 @@ import { type Capture, decodeCapture } from '../../readers/capture/format.js';
 import { type Replay, replay } from '../../readers/capture/replay.js';
 import { READER_FAMILIES } from '../../readers/families/registry.js';
 import type { ReaderFamily } from '../../readers/family.js';
-import { animate, Population } from '../../readers/simulation/population.js';
+import { animate, Population, showField } from '../../readers/simulation/population.js';
+import { blankTags, Roll } from '../../readers/simulation/roll.js';
 import type { Simulator } from '../../readers/simulation/simulator.js';
 import { TagField } from '../../readers/simulation/tag-field.js';
 import { ExitCode } from '../exit.js';
@@ -20,6 +21,7 @@ interface SimulateOptions {
   model?: string;
   tags: number;
   rate: number;
+  roll?: boolean;
   replay?: string;
   fault?: string[];
 }
@@ -40,7 +42,8 @@ export async function simulate(name: string, options: SimulateOptions): Promise<
 
 function playBack(family: ReaderFamily, capture: Capture, options: SimulateOptions): Promise<Replay> {
   const { host, port, device, model, fault } = options;
-  if (model ?? fault) throw new UsageError('a capture is played as it was made: leave out --model and --fault.');
+  if (model ?? fault ?? options.roll)
+    throw new UsageError('a capture is played as it was made: leave out --model, --fault and --roll.');
   const log = safeLogger();
   const played = (): void => log.info('the capture has been played. To play it again, start this again');
   return replay(family, capture, { host, port, device }, { warn: log.warn, played });
@@ -49,16 +52,23 @@ function playBack(family: ReaderFamily, capture: Capture, options: SimulateOptio
 /** `frames` are an LLRP reader's, and take the place of the simulated tags. */
 async function pretend(family: ReaderFamily, options: SimulateOptions, frames?: Buffer): Promise<Simulator> {
   const population = new Population(options.tags, 1);
-  const simulator = await family.simulate({ ...options, replay: frames, field: new TagField(population) });
+  const field = new TagField(options.roll ? rollFor(family, options) : population);
+  const simulator = await family.simulate({ ...options, replay: frames, field });
   try {
     for (const fault of options.fault ?? []) scheduleFault(simulator, fault);
   } catch (error) {
     await simulator.close();
     throw error;
   }
-  if (!frames) animate(simulator, population, options.rate);
+  if (options.roll) showField(simulator, field);
+  else if (!frames) animate(simulator, population, options.rate);
   if (simulator.outputs) simulator.outputs.onChange = printOutput;
   return simulator;
+}
+
+function rollFor({ name, commands }: ReaderFamily, { tags }: SimulateOptions): Roll {
+  if (!commands?.includes('write')) throw new UsageError(`a ${name} reader writes no tags: leave out --roll.`);
+  return new Roll(blankTags(tags));
 }
 
 function readCapture(file: string): Buffer {
