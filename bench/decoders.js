@@ -56,7 +56,7 @@ const DECODERS = {
   llrp: [
     llrpReports(),
     (take) => {
-      const maker = new ReadMaker(false);
+      const maker = new ReadMaker({});
       return framed(LLRP_FRAMES, (frame) => {
         const arrival = thisMoment();
         for (const tag of decodeReport(decodeFrame(frame).body).tags) take(maker.readOf(tag, arrival).epc);

@@ -2,11 +2,19 @@
 import { z } from 'zod';
 import { refuse, section } from '../config/fields.js';
 import { checkKeyPair, tlsShape } from '../config/tls.js';
+import { MOST_WORDS } from './access/tag-access.js';
 import { antennasIn, type Power } from './power.js';
 import type { ReaderTls } from './wire/tcp.js';
 
 /** For a family whose driver offers tag access. */
 export const allowWrite = z.boolean().optional().describe('Lets the API write tags with this reader. Default: false.');
+
+export const userWords = z
+  .int()
+  .min(1, 'this is in 16-bit words, from 1: leave it out for none')
+  .max(MOST_WORDS, `this is in 16-bit words, of which a read takes ${MOST_WORDS} at most`)
+  .optional()
+  .describe("How many 16-bit words of each tag's user memory to read too.");
 
 export const antennas = z
   .array(z.int().min(1, 'antennas count from 1').max(255))

@@ -12,6 +12,7 @@ export function runDriver(driver, device) {
     warnings: [],
     notes: [],
     antennas: {},
+    commands: {},
     isReady: false,
     model: undefined,
     signsOfLife: 0,
@@ -27,7 +28,7 @@ export function runDriver(driver, device) {
     warn: (message) => run.warnings.push(message),
     info: (message) => run.notes.push(message),
     antenna: (antenna, isConnected) => Object.assign(run.antennas, { [antenna]: isConnected }),
-    onCommand: () => {},
+    onCommand: (name, handler) => Object.assign(run.commands, { [name]: handler }),
     throttle: () => {},
   }).catch((error) => error.message);
   const stop = () => {

@@ -2,7 +2,16 @@ import { z } from 'zod';
 import { schemeOf } from '../../../common/urls.js';
 import { duration, hostUrl, section } from '../../../config/fields.js';
 import { driverKeys, type ReaderFamily } from '../../family.js';
-import { antennas, checkPoweredAntennas, powerDbmByAntenna, readerTls, session, trustClock } from '../../options.js';
+import {
+  allowWrite,
+  antennas,
+  checkPoweredAntennas,
+  powerDbmByAntenna,
+  readerTls,
+  session,
+  trustClock,
+  userWords,
+} from '../../options.js';
 import { isBareHost } from '../../serial/address.js';
 
 const SCHEMES = ['llrp', 'llrps'];
@@ -22,6 +31,8 @@ function options(baseDir: string) {
     session,
     searchMode: z.enum(['single-target', 'dual-target', 'tag-focus']).optional().describe('Impinj readers only.'),
     tid: z.boolean().default(false).describe("Read each tag's TID too."),
+    userWords,
+    allowWrite,
     trigger: trigger.optional().describe('Read only when an input says so.'),
     hold: z.boolean().default(true).describe('Leave the reader reading, and holding its reports, while we are away.'),
     trustClock,
@@ -39,7 +50,7 @@ export type LlrpConfig = z.output<ReturnType<typeof options>> & { isTrial?: bool
 export const llrp: ReaderFamily<ReturnType<typeof options>> = {
   name: 'llrp',
   schemes: SCHEMES,
-  commands: ['gpo'],
+  commands: ['gpo', 'inspect', 'write'],
   hasInputs: true,
   // As in ThingMagic's own API.
   claims: (path) => schemeOf(path) === 'tmr' && isBareHost(path),

@@ -4,7 +4,7 @@ import { thisMoment } from '../../reader-clock.js';
 import type { Reader } from '../../sdk/types.js';
 import { Noise } from '../../wire/noise.js';
 import { decodeNotification, type Notification, type ReaderNews } from './codec/notifications.js';
-import { decodeReport } from './codec/reports.js';
+import { decodeReport, type IdentifiedTag } from './codec/reports.js';
 import { ConnectionStatus } from './codec/types.js';
 import type { LlrpConfig } from './family.js';
 import type { LinkHandler } from './link.js';
@@ -26,6 +26,8 @@ export interface InboxLink {
 export class Inbox implements LinkHandler {
   readonly reads: ReadMaker;
   onRoSpecEnded: (id: number) => void = () => {};
+  /** While a tag job has the radio, this gets the reports, and the reader does not count as reading. */
+  divert: ((tag: IdentifiedTag) => void) | undefined;
   private readonly greeting = latch();
   readonly greeted: Promise<void> = this.greeting.promise;
   private readonly emptyEpcs: Noise;
@@ -37,7 +39,7 @@ export class Inbox implements LinkHandler {
     private readonly link: () => InboxLink,
   ) {
     this.emptyEpcs = new Noise(reader.warn);
-    this.reads = new ReadMaker(reader.config.tid, { trustClock: reader.config.trustClock, warn: reader.warn });
+    this.reads = new ReadMaker(reader.config, { trustClock: reader.config.trustClock, warn: reader.warn });
   }
 
   get isGreeted(): boolean {
@@ -46,6 +48,10 @@ export class Inbox implements LinkHandler {
 
   report(body: Buffer): void {
     const { tags, isDamaged } = decodeReport(body);
+    if (this.divert) {
+      for (const tag of tags) this.divert(tag);
+      return;
+    }
     const arrival = thisMoment();
     for (const tag of tags) {
       if (tag.epc === '') {
@@ -69,7 +75,7 @@ export class Inbox implements LinkHandler {
   }
 
   heard(): void {
-    this.reader.alive();
+    if (!this.divert) this.reader.alive();
   }
 
   resumed(): void {

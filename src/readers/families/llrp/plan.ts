@@ -8,6 +8,8 @@ import { addRoSpec, type Inventory } from './codec/rospec.js';
 import { Vendor } from './codec/types.js';
 import type { LlrpConfig } from './family.js';
 
+/** How long the radio is on for one step of a tag job, at most. */
+export const JOB_RUN_MS = 1000;
 const SEARCH_MODES = { 'single-target': 1, 'dual-target': 2, 'tag-focus': 3 };
 /** Every region's UHF band lies within this. */
 const BAND_KHZ = { lowest: 800_000, highest: 1_000_000 };
@@ -89,7 +91,12 @@ export function antennasToSet({ antennas, powerDbm }: LlrpConfig, capabilities: 
 
 /** What to ask for, best first. Each later one leaves out a vendor's extension that the reader may refuse. */
 export function inventoriesFor(
-  { antennas, session, trigger, searchMode }: LlrpConfig,
+  {
+    antennas,
+    session,
+    trigger,
+    searchMode,
+  }: Pick<Inventory, 'antennas' | 'session' | 'trigger'> & Pick<LlrpConfig, 'searchMode'>,
   radios: Inventory['radios'],
   extras: Inventory['extras'],
 ): Inventory[] {
@@ -105,7 +112,13 @@ export function inventoriesFor(
   ];
 }
 
+/** For tag jobs, whatever reading is set to: a tag that has gone quiet in another session could not be reached. */
+export function jobInventoriesFor({ antennas, radios, extras }: Inventory): Inventory[] {
+  const inventories = inventoriesFor({ antennas, session: 0, searchMode: 'dual-target' }, radios, extras);
+  return inventories.map((inventory) => ({ ...inventory, runMs: JOB_RUN_MS }));
+}
+
 /** The id stands for the settings, so that a ROSpec found on the reader can be known as ours and up to date. */
-export function roSpecIdFor(inventory: Inventory, readsTid: boolean): number {
-  return (crc32(addRoSpec(Number(readsTid), inventory).body) % 0x7fff0000) + 0xffff;
+export function roSpecIdFor(inventory: Inventory, { tid, userWords = 0 }: LlrpConfig): number {
+  return (crc32(addRoSpec(Number(tid) + 2 * userWords, inventory).body) % 0x7fff0000) + 0xffff;
 }

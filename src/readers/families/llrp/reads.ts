@@ -1,9 +1,12 @@
 import { isEpochMs, isoTime } from '../../../common/time.js';
+import { wordsIn } from '../../access/gen2-memory.js';
+import { USUAL_TID_WORDS } from '../../access/tag-access.js';
 import { type ClockOptions, type Lane, type Moment, ReaderClock } from '../../reader-clock.js';
 import type { TagRead } from '../../sdk/types.js';
 import { phaseFrom } from '../../wire/phase.js';
+import { OpSpecId } from './codec/access.js';
 import type { Stamp } from './codec/notifications.js';
-import type { IdentifiedTag } from './codec/reports.js';
+import { type IdentifiedTag, resultOf } from './codec/reports.js';
 
 const WEAKEST_DBM = -128;
 
@@ -14,9 +17,9 @@ export class ReadMaker {
   private readonly utc: ReaderClock;
   private readonly uptime: ReaderClock;
 
-  /** A report does not say which bank was read, so that counts as the TID only if we asked for it. */
+  /** Results count only if we asked for them: others may be those of a spec that another client left. */
   constructor(
-    private readonly readsTid: boolean,
+    private readonly asked: { tid?: boolean; userWords?: number },
     clockOptions?: ClockOptions,
   ) {
     this.utc = new ReaderClock(clockOptions);
@@ -49,15 +52,21 @@ export class ReadMaker {
       count: tag.count || undefined,
       frequencyKhz: tag.channelIndex ? this.frequencies[tag.channelIndex - 1] : undefined,
       phase: phaseOf(tag),
-      tid: tag.tid ?? (this.readsTid ? tag.readData : undefined),
+      tid: tag.tid ?? (this.asked.tid ? wordsRead(tag, OpSpecId.tid, USUAL_TID_WORDS) : undefined),
+      user: this.asked.userWords ? wordsRead(tag, OpSpecId.user, this.asked.userWords) : undefined,
       readerTime: utcUs && isEpochMs(utcUs / 1000) ? isoTime(utcUs / 1000) : undefined,
       gatewayTime: this.timeOf(utcUs, tag.firstSeenUptimeUs ?? tag.lastSeenUptimeUs, arrival),
     };
   }
 }
 
+function wordsRead(tag: IdentifiedTag, opSpecId: number, count: number): string | undefined {
+  const data = resultOf(tag, opSpecId)?.data;
+  return data && wordsIn(data) === count ? data : undefined;
+}
+
 /** A tag only reflects, so nothing above 0 is in dBm. */
-function rssiOf({ impinjPeakRssi, rssi }: IdentifiedTag): number | undefined {
+export function rssiOf({ impinjPeakRssi, rssi }: IdentifiedTag): number | undefined {
   const fine = impinjPeakRssi === undefined ? undefined : impinjPeakRssi / 100;
   if (fine !== undefined && fine <= 0 && fine >= WEAKEST_DBM) return fine;
   return rssi !== undefined && rssi <= 0 ? rssi : undefined;

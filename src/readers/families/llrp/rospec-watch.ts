@@ -20,6 +20,8 @@ export class RoSpecWatch {
   private isChecking = false;
   private hasEndBeenAnnounced = false;
   private seconds = 0;
+  private isSuspended = false;
+  private suspensions = 0;
 
   constructor(
     private readonly link: Link,
@@ -31,17 +33,22 @@ export class RoSpecWatch {
 
   /** `isNew` is false for a ROSpec that has been running since an earlier connection. */
   async begin(isNew: boolean): Promise<void> {
-    const state = await this.askState();
-    if (this.trigger) {
-      // An old ROSpec has seen the input change, and has had its time.
-      if (isNew || this.trigger.duration === undefined) await this.startIfTriggered(this.trigger);
-    } else if (state !== undefined && state !== RoSpecState.active) {
-      await this.insist();
-    }
+    await this.getGoing(isNew);
     this.link.onTick(() => {
       this.seconds += 1;
       if (this.hasEndBeenAnnounced || this.seconds % CHECK_EVERY_SECONDS === 0) void this.check();
     });
+  }
+
+  /** For the time that the ROSpec is off the reader. */
+  suspend(): void {
+    this.isSuspended = true;
+    this.suspensions += 1;
+  }
+
+  async resume(): Promise<void> {
+    await this.getGoing(false);
+    this.isSuspended = false;
   }
 
   /** The news may be of the ROSpec that ours replaced, which can have the same id, so it is checked. */
@@ -49,13 +56,25 @@ export class RoSpecWatch {
     if (id === this.id && !this.trigger) this.hasEndBeenAnnounced = true;
   }
 
+  private async getGoing(isNew: boolean): Promise<void> {
+    const state = await this.askState();
+    if (this.trigger) {
+      // An old ROSpec has seen the input change, and has had its time.
+      if (isNew || this.trigger.duration === undefined) await this.startIfTriggered(this.trigger);
+    } else if (state !== undefined && state !== RoSpecState.active) {
+      await this.insist();
+    }
+  }
+
   private async check(): Promise<void> {
-    if (this.isChecking || this.signal.aborted) return;
+    if (this.isChecking || this.isSuspended || this.signal.aborted) return;
+    const { suspensions } = this;
     this.isChecking = true;
     // It throws only when the connection is over anyway.
     const hasStopped = await this.hasStopped().catch(() => false);
     this.isChecking = false;
-    if (hasStopped && !this.signal.aborted) this.link.end('the reader stopped reading by itself');
+    const wasOurDoing = this.signal.aborted || this.suspensions > suspensions;
+    if (hasStopped && !wasOurDoing) this.link.end('the reader stopped reading by itself');
   }
 
   private async hasStopped(): Promise<boolean> {

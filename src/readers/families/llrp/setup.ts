@@ -1,20 +1,22 @@
 import { powerOf } from '../../power.js';
 import { PausedError } from '../../sdk/reconnect.js';
+import { offerTagAccess } from '../../sdk/tag-access.js';
 import type { Reader } from '../../sdk/types.js';
+import { LlrpAccess } from './access.js';
 import { type Capabilities, decodeCapabilities } from './codec/capabilities.js';
 import { message } from './codec/frames.js';
 import * as requests from './codec/requests.js';
-import { type Channel, decodeChannel, decodeRoSpecs } from './codec/responses.js';
-import { addRoSpec, type Inventory, type Radio } from './codec/rospec.js';
+import { type Channel, decodeChannel } from './codec/responses.js';
+import type { Inventory, Radio } from './codec/rospec.js';
 import { ConfigItem, EventSwitch, Message, Vendor } from './codec/types.js';
 import type { LlrpConfig } from './family.js';
 import type { Inbox } from './inbox.js';
 import { KEEPALIVE_MS, type Link } from './link.js';
 import { startLinkMonitor } from './link-monitor.js';
 import * as plan from './plan.js';
-import { isGoing, RoSpecWatch } from './rospec-watch.js';
+import { clearSpecs, Reading } from './reading.js';
 
-const { ALL, onSpec, setConfig } = requests;
+const { ALL, setConfig } = requests;
 
 /** Takes a reader that has greeted us from whatever state it is in to reading, one request at a time. */
 export class Setup {
@@ -22,6 +24,7 @@ export class Setup {
   private holdsReports = false;
   /** Whether there is a spec of ours on the reader. */
   private hasSpecs = false;
+  private access: LlrpAccess | undefined;
   private readonly config: LlrpConfig;
 
   constructor(
@@ -41,33 +44,32 @@ export class Setup {
 
     await this.watchLink(inventories[0]?.extras === 'Impinj');
     await this.takeHeldReports(capabilities);
-    const running = capabilities.canHoldReports && config.hold ? await this.findOwnRoSpec(inventories) : undefined;
+    const reading = new Reading(link, this.reader, inventories);
+    const running = capabilities.canHoldReports && config.hold ? await reading.findOwn() : undefined;
     this.reader.signal.throwIfAborted();
-    if (running === undefined) await this.clearSpecs();
+    if (running === undefined) await clearSpecs(link);
     await this.configure(capabilities);
     this.reader.signal.throwIfAborted();
     this.hasSpecs = true;
-    const roSpecId = running ?? (await this.startReading(inventories));
+    const roSpecId = running ?? (await reading.start());
     link.send(message(Message.ENABLE_EVENTS_AND_REPORTS));
-    const watch = new RoSpecWatch(link, roSpecId, config.trigger, this.reader.signal);
+    const watch = reading.watchOver(roSpecId);
     inbox.onRoSpecEnded = (id) => watch.noteEnd(id);
     await watch.begin(running === undefined);
     this.reader.onCommand('gpo', async ({ port, high }) => {
       if (port > capabilities.outputs) throw new Error(`this reader has ${capabilities.outputs} outputs`);
       await link.demand(setConfig(requests.outputSetting(port, high)));
     });
+    const jobInventories = plan.jobInventoriesFor(inventories[0] as Inventory);
+    this.access = new LlrpAccess(link, inbox, reading, jobInventories, this.reader.signal);
+    offerTagAccess(this.reader, this.access);
   }
 
   /** Stops the radio, unless the reader will hold its reports for the next connection. */
   async undo(): Promise<void> {
+    await this.access?.untilIdle();
     const isPaused = this.reader.signal.reason instanceof PausedError;
-    if (this.hasSpecs && (isPaused || !this.holdsReports)) await this.clearSpecs();
-  }
-
-  /** A refusal is no matter: some readers call it an error that there is nothing to delete. */
-  private async clearSpecs(): Promise<void> {
-    await this.link.ask(onSpec(Message.DELETE_ACCESSSPEC, ALL));
-    await this.link.askPatiently(onSpec(Message.DELETE_ROSPEC, ALL));
+    if (this.hasSpecs && (isPaused || !this.holdsReports)) await clearSpecs(this.link);
   }
 
   private async planInventories(capabilities: Capabilities): Promise<Inventory[]> {
@@ -118,15 +120,6 @@ export class Setup {
     if (canHoldReports) await this.inbox.untilCaughtUp();
   }
 
-  /** The id of the reader's only ROSpec, if that is just what we would add and is still going. */
-  private async findOwnRoSpec(inventories: Inventory[]): Promise<number | undefined> {
-    const { body } = await this.link.ask(message(Message.GET_ROSPECS));
-    const [spec, ...others] = body ? decodeRoSpecs(body) : [];
-    if (!spec || others.length > 0) return undefined;
-    const isOurs = inventories.some((inventory) => plan.roSpecIdFor(inventory, this.config.tid) === spec.id);
-    return isOurs && isGoing(spec.state, this.config.trigger) ? spec.id : undefined;
-  }
-
   /** A request for each setting, so that a reader that refuses one still gets the others. */
   private async configure({ inputs, canHoldReports, canWarnOfFullBuffer }: Capabilities): Promise<void> {
     const { config } = this;
@@ -150,34 +143,5 @@ export class Setup {
 
   private warnOfRefusal(what: string, refusal: string | undefined): void {
     if (refusal) this.reader.warn(`the reader would not set up ${what}, and goes on without: ${refusal}`);
-  }
-
-  private async startReading(inventories: Inventory[]): Promise<number> {
-    const id = await this.addFirstAccepted(inventories);
-    if (this.config.tid) await this.addTidRead();
-    this.reader.signal.throwIfAborted();
-    await this.link.demand(onSpec(Message.ENABLE_ROSPEC, id));
-    return id;
-  }
-
-  private async addFirstAccepted(inventories: Inventory[]): Promise<number> {
-    let lastRefusal: string | undefined;
-    for (const inventory of inventories) {
-      const id = plan.roSpecIdFor(inventory, this.config.tid);
-      lastRefusal = (await this.link.askPatiently(addRoSpec(id, inventory))).refusal;
-      if (lastRefusal !== undefined) continue;
-      if (this.config.searchMode && inventory.impinjSearchMode === undefined) {
-        this.reader.warn('this reader does not take "searchMode", and reads in its own mode');
-      }
-      return id;
-    }
-    throw new Error(`the reader refused ADD_ROSPEC: ${lastRefusal}. Try without "powerDbm", "session" and "antennas"`);
-  }
-
-  private async addTidRead(): Promise<void> {
-    const added = await this.link.askPatiently(requests.addTidAccessSpec());
-    const enable = onSpec(Message.ENABLE_ACCESSSPEC, requests.TID_ACCESS_SPEC_ID);
-    const refusal = added.refusal ?? (await this.link.askPatiently(enable)).refusal;
-    if (refusal) this.reader.warn(`the reader will not read TIDs, so reads come without: ${refusal}`);
   }
 }

@@ -18,12 +18,14 @@ const framesOf = (chunks) => frame(LLRP_FRAMES, chunks).frames.map(decodeFrame);
 const framesIn = (context, name, type) =>
   framesOf([corpusBytes(context, `llrp/${name}.bin`)]).filter((candidate) => candidate.type === type);
 const hexOf = (request, id) => encodeFrame({ ...request, id }).toString('hex');
-const STYLE = { stampUs: 1_700_000_000_000_001, stampsUptime: false, channelIndex: 7, readsTid: true };
+const STYLE = { stampUs: 1_700_000_000_000_001, stampsUptime: false, channelIndex: 7 };
 
 function tagsOf(chunks) {
   const reports = framesOf(chunks).filter(({ type }) => type === Message.RO_ACCESS_REPORT);
   // The expected files leave Zebra's phase out, so it has a test of its own.
-  return reports.flatMap(({ body }) => decodeReport(body).tags).map(({ zebraPhase, ...tag }) => tag);
+  return reports
+    .flatMap(({ body }) => decodeReport(body).tags)
+    .map(({ zebraPhase, results, ...tag }) => ({ ...tag, readData: results?.[0].data }));
 }
 
 test.for(LLRP_CAPTURES)(
@@ -84,11 +86,7 @@ test('requests match frames that were built by hand from the standard', () => {
   expect(hexOf(requests.enableImpinjExtensions(), 7)).toBe('07ff00000013000000070000651a1500000000');
 });
 
-test('llrpjs reads our AccessSpec and GPI triggers as they were meant', () => {
-  expect(decodedByLlrpjs(requests.addTidAccessSpec()).data.AccessSpec).toMatchObject({
-    AccessSpecStopTrigger: { AccessSpecStopTrigger: 'Null' },
-    AccessCommand: { C1G2TagSpec: { C1G2TargetTag: { Match: 1 } }, C1G2Read: { MB: 2, WordPointer: 0, WordCount: 6 } },
-  });
+test('llrpjs reads our GPI triggers as they were meant', () => {
   expect(
     decodedByLlrpjs(addRoSpec(1, { radios: [], trigger: { port: 2, high: true } })).data.ROSpec.ROBoundarySpec,
   ).toMatchObject({
@@ -105,12 +103,13 @@ test("llrpjs reads the simulator's reports as they were meant", () => {
     PeakRSSI: { PeakRSSI: -61 },
     ChannelIndex: { ChannelIndex: 7 },
     FirstSeenTimestampUTC: { Microseconds: '2023-11-14T22:13:20.000001Z' },
-    C1G2ReadOpSpecResult: { Result: 'Success' },
   });
 });
 
 test('no damage to a report makes the decoder throw, and the tags before it survive', () => {
-  const tag = encodeTag({ epc: 'E2001234ABCD5678', antenna: 1, rssi: -50 }, { ...STYLE, extrasOf: 25882 });
+  const tag = encodeTag({ epc: 'E2001234ABCD5678', antenna: 1, rssi: -50 }, { ...STYLE, extrasOf: 25882 }, [
+    Buffer.from('015D000B0000010001ABCD', 'hex'),
+  ]);
   const edits = fc.array(fc.tuple(fc.nat(tag.length - 1), fc.nat(255)), { maxLength: 4 });
   const property = fc.property(edits, fc.nat(tag.length), (changes, length) => {
     const damaged = Buffer.from(tag);

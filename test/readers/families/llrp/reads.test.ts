@@ -3,7 +3,7 @@ import { ReadMaker } from '../../../../src/readers/families/llrp/reads.js';
 import { decodePost } from '../../../../src/readers/families/webhook/codec.js';
 import { thisMoment } from '../../../../src/readers/reader-clock.js';
 
-const readOf = (tag) => new ReadMaker(false).readOf({ epc: 'AB', ...tag }, thisMoment());
+const readOf = (tag) => new ReadMaker({}).readOf({ epc: 'AB', ...tag }, thisMoment());
 
 test.for([
   [{ zebraPhase: -24364 }, 226.16],

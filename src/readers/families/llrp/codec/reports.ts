@@ -3,6 +3,17 @@ import { hexOf } from '../../../wire/bytes.js';
 import { parameterLength, readU64, TLV_HEADER_BYTES } from './parameters.js';
 import { FLAG, Impinj, Parameter, Tv, Vendor, Zebra } from './types.js';
 
+/** What came of one OpSpec. */
+export interface OpResult {
+  /** Its parameter's type, on which the meaning of `code` depends. */
+  type: number;
+  id: number;
+  /** 0 is success. */
+  code: number;
+  /** The words of a successful read. */
+  data?: string;
+}
+
 /** One TagReportData, in the protocol's own units. */
 export class TagReport {
   epc: string | undefined;
@@ -15,8 +26,7 @@ export class TagReport {
   lastSeenUs: number | undefined;
   firstSeenUptimeUs: number | undefined;
   lastSeenUptimeUs: number | undefined;
-  /** The words of an AccessSpec's successful read. */
-  readData: string | undefined;
+  results: OpResult[] | undefined;
   tid: string | undefined;
   /** Hundredths of a dBm. */
   impinjPeakRssi: number | undefined;
@@ -48,6 +58,10 @@ export function decodeReport(body: Buffer): Report {
     start += length;
   }
   return report;
+}
+
+export function resultOf({ results }: TagReport, opSpecId: number): OpResult | undefined {
+  return results?.find(({ id }) => id === opSpecId);
 }
 
 function decodeTag(bytes: Buffer, from: number, end: number): TagReport {
@@ -99,12 +113,18 @@ function readTv(tag: TagReport, type: number, bytes: Buffer, at: number): void {
 function readTlv(tag: TagReport, type: number, bytes: Buffer, at: number, end: number): void {
   if (type === Parameter.EPCData) {
     tag.epc = countedHex(bytes, at, end, 1);
-  } else if (type === Parameter.C1G2ReadOpSpecResult) {
-    const succeeded = bytes[at] === 0;
-    if (succeeded) tag.readData = countedHex(bytes, at + 3, end, 16) || undefined;
+  } else if (type >= Parameter.C1G2ReadOpSpecResult && type <= Parameter.C1G2BlockWriteOpSpecResult) {
+    if (at + 3 <= end) tag.results = [...(tag.results ?? []), readResult(type, bytes, at, end)];
   } else if (type === Parameter.Custom && at + 10 <= end) {
     readCustom(tag, bytes.readUInt32BE(at), bytes.readUInt32BE(at + 4), bytes, at + 8, end);
   }
+}
+
+function readResult(type: number, bytes: Buffer, at: number, end: number): OpResult {
+  const code = bytes.readUInt8(at);
+  const hasData = type === Parameter.C1G2ReadOpSpecResult && code === 0;
+  const data = (hasData && countedHex(bytes, at + 3, end, 16)) || undefined;
+  return { type, id: bytes.readUInt16BE(at + 1), code, data };
 }
 
 function readCustom(tag: TagReport, vendor: number, subtype: number, bytes: Buffer, at: number, end: number): void {

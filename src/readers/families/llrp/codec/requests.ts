@@ -4,12 +4,6 @@ import { custom, flag, tlv } from './parameters.js';
 import { Impinj, Message, Parameter, Vendor } from './types.js';
 
 export const ALL = 0;
-export const TID_ACCESS_SPEC_ID = 1;
-const GEN2 = 1;
-const TID_BANK = 2;
-const EPC_BANK = 1;
-/** The 96 bits of a serialised chip. "The whole bank" would be simpler, but Impinj readers refuse it. */
-const TID_WORDS = 6;
 const GPI_STATE_UNKNOWN = 2;
 
 export function getCapabilities(): Request {
@@ -57,19 +51,4 @@ export function inputSetting(port: number): Buffer {
 
 export function outputSetting(port: number, high: boolean): Buffer {
   return tlv(Parameter.GPOWriteData, u16(port), flag(high));
-}
-
-/** Reads the TID of every tag, for ever: with a count, the spec would delete itself. */
-export function addTidAccessSpec(): Request {
-  const mustMatch = 0x20;
-  const anyTag = tlv(Parameter.C1G2TargetTag, u8((EPC_BANK << 6) | mustMatch), u16(0, 0, 0));
-  const read = tlv(Parameter.C1G2Read, u16(1), u32(0), u8(TID_BANK << 6), u16(0, TID_WORDS));
-  const spec = tlv(
-    Parameter.AccessSpec,
-    Buffer.concat([u32(TID_ACCESS_SPEC_ID), u16(ALL), u8(GEN2), flag(false), u32(ALL)]),
-    tlv(Parameter.AccessSpecStopTrigger, u8(0), u16(0)),
-    tlv(Parameter.AccessCommand, tlv(Parameter.C1G2TagSpec, anyTag), read),
-    tlv(Parameter.AccessReportSpec, u8(0)),
-  );
-  return message(Message.ADD_ACCESSSPEC, spec);
 }

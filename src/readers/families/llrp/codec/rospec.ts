@@ -31,6 +31,8 @@ export interface Inventory {
   radios: readonly Radio[];
   session?: number;
   trigger?: GpiTrigger;
+  /** Makes it start only on request, and stop by itself after so many milliseconds. */
+  runMs?: number;
   /** Whose extra report fields to ask for. */
   extras?: keyof typeof Vendor;
   impinjSearchMode?: number;
@@ -38,11 +40,15 @@ export interface Inventory {
 
 export function addRoSpec(id: number, inventory: Inventory): Request {
   const fields = Buffer.concat([u32(id), u8(0, RoSpecState.disabled)]);
-  const spec = tlv(Parameter.ROSpec, fields, boundary(inventory.trigger), aiSpec(inventory), reportSpec(inventory));
+  const spec = tlv(Parameter.ROSpec, fields, boundary(inventory), aiSpec(inventory), reportSpec(inventory));
   return message(Message.ADD_ROSPEC, spec);
 }
 
-function boundary(trigger: GpiTrigger | undefined): Buffer {
+function boundary({ trigger, runMs }: Inventory): Buffer {
+  if (runMs !== undefined) {
+    const start = tlv(Parameter.ROSpecStartTrigger, u8(StartTrigger.onRequest));
+    return tlv(Parameter.ROBoundarySpec, start, tlv(Parameter.ROSpecStopTrigger, u8(StopTrigger.duration), u32(runMs)));
+  }
   if (!trigger) {
     const start = tlv(Parameter.ROSpecStartTrigger, u8(StartTrigger.immediate));
     return tlv(Parameter.ROBoundarySpec, start, tlv(Parameter.ROSpecStopTrigger, u8(StopTrigger.never), u32(0)));

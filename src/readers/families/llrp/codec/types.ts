@@ -17,6 +17,8 @@ export const Message = {
   ADD_ACCESSSPEC: 40,
   DELETE_ACCESSSPEC: 41,
   ENABLE_ACCESSSPEC: 42,
+  DISABLE_ACCESSSPEC: 43,
+  GET_ACCESSSPECS: 44,
   GET_REPORT: 60,
   RO_ACCESS_REPORT: 61,
   KEEPALIVE: 62,
@@ -86,7 +88,13 @@ export const Parameter = {
   C1G2TagSpec: 338,
   C1G2TargetTag: 339,
   C1G2Read: 341,
+  C1G2Write: 342,
+  C1G2Lock: 344,
+  C1G2LockPayload: 345,
   C1G2ReadOpSpecResult: 349,
+  C1G2WriteOpSpecResult: 350,
+  C1G2LockOpSpecResult: 352,
+  C1G2BlockWriteOpSpecResult: 354,
   Custom: 1023,
 } as const;
 

@@ -54,6 +54,7 @@ function carryOut({ type, body }: Frame, reader: ReaderParts, session: Session):
   if (type === Message.GET_READER_CAPABILITIES) return [reader.capabilityBytes];
   if (type === Message.GET_READER_CONFIG) return getConfig(body.readUInt8(2), reader);
   if (type === Message.GET_ROSPECS) return specs.list();
+  if (type === Message.GET_ACCESSSPECS) return specs.access.list();
 
   const id = (): number => body.readUInt32BE(0);
   const actions: Record<number, () => void> = {
@@ -64,9 +65,10 @@ function carryOut({ type, body }: Frame, reader: ReaderParts, session: Session):
     [Message.DISABLE_ROSPEC]: () => specs.disable(id()),
     [Message.START_ROSPEC]: () => specs.start(id()),
     [Message.STOP_ROSPEC]: () => specs.stop(id()),
-    [Message.ADD_ACCESSSPEC]: () => specs.addAccess(body),
-    [Message.ENABLE_ACCESSSPEC]: () => specs.enableAccess(id()),
-    [Message.DELETE_ACCESSSPEC]: () => specs.deleteAccess(id()),
+    [Message.ADD_ACCESSSPEC]: () => specs.access.add(body),
+    [Message.ENABLE_ACCESSSPEC]: () => specs.access.setEnabled(id(), true),
+    [Message.DISABLE_ACCESSSPEC]: () => specs.access.setEnabled(id(), false),
+    [Message.DELETE_ACCESSSPEC]: () => specs.access.delete(id()),
     [Message.CLOSE_CONNECTION]: () => {},
   };
   const action = actions[type];

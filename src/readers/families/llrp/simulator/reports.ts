@@ -1,6 +1,6 @@
 import type { Sighting } from '../../../simulation/simulator.js';
-import { u8, u16 } from '../../../wire/bytes.js';
-import { custom, tlv } from '../codec/parameters.js';
+import { u16 } from '../../../wire/bytes.js';
+import { custom } from '../codec/parameters.js';
 import { FLAG, Impinj, Parameter, Tv, Vendor, Zebra } from '../codec/types.js';
 
 /** Antenna, RSSI, channel, first seen and count. */
@@ -13,18 +13,12 @@ export interface ReportStyle {
   /** 0 for none. */
   channelIndex: number;
   extrasOf: number | undefined;
-  readsTid: boolean;
-}
-
-/** The TID that a simulated tag has. */
-export function tidOf(epc: string): string {
-  return `E2801160${epc.padStart(16, '0').slice(-16)}`;
 }
 
 /** One TagReportData. Written in place, since a benchmark asks for hundreds of thousands a second. */
-export function encodeTag(sighting: Sighting, style: ReportStyle): Buffer {
+export function encodeTag(sighting: Sighting, style: ReportStyle, results?: Buffer[]): Buffer {
   const { epc, antenna, rssi } = sighting;
-  const extras = encodeExtras(sighting, style);
+  const extras = encodeExtras(sighting, style, results);
   const isEpc96 = epc.length === EPC_96_DIGITS;
   const epcBytes = epc.length / 2 + (isEpc96 ? 1 : 6);
   const bytes = Buffer.allocUnsafe(4 + epcBytes + STANDARD_FIELD_BYTES + (extras?.length ?? 0));
@@ -43,11 +37,14 @@ export function encodeTag(sighting: Sighting, style: ReportStyle): Buffer {
   return bytes;
 }
 
-function encodeExtras({ epc, rssi }: Sighting, { readsTid, extrasOf, channelIndex }: ReportStyle): Buffer | undefined {
-  if (!readsTid && extrasOf === undefined) return undefined;
-  const parts: Buffer[] = [];
+function encodeExtras(
+  { rssi }: Sighting,
+  { extrasOf, channelIndex }: ReportStyle,
+  results?: Buffer[],
+): Buffer | undefined {
+  if (!results && extrasOf === undefined) return undefined;
+  const parts = [...(results ?? [])];
   const turn = ((channelIndex * 37) % 64) / 64;
-  if (readsTid) parts.push(tlv(Parameter.C1G2ReadOpSpecResult, u8(0), u16(1, 6), Buffer.from(tidOf(epc), 'hex')));
   if (extrasOf === Vendor.Impinj) {
     parts.push(custom(Vendor.Impinj, Impinj.RFPhaseAngle, u16(turn * 4096)));
     parts.push(custom(Vendor.Impinj, Impinj.PeakRSSI, u16(Math.round(rssi * 100))));

@@ -103,7 +103,7 @@ export function checkExtensions(extensions: Buffer[], vendor: number | undefined
   }
 }
 
-function required(parent: Buffer, type: number, fieldBytes = 0): Buffer {
+export function required(parent: Buffer, type: number, fieldBytes = 0): Buffer {
   const value = find(parent, type, fieldBytes);
   if (!value) throw new Refusal(Status.missingParameter, `parameter ${type} is missing`);
   return value;

@@ -55,11 +55,13 @@ export class LlrpSimulator implements Simulator {
 
   private readonly server: Server;
   private readonly replay: Buffer[];
+  private readonly field: LlrpSimulatorSettings['field'];
   private client: Client | undefined;
   private buffer: Buffer[] = [];
   private hasOverflowed = false;
 
-  constructor({ model, replay, tls }: LlrpSimulatorSettings) {
+  constructor({ model, replay, tls, field }: LlrpSimulatorSettings) {
+    this.field = field;
     const capture = replay && parseCapture(replay);
     const chosen = MODELS[chooseModel(model, ['generic', 'impinj', 'zebra'])];
     // A recorded channel number means nothing in another reader's table, so none is offered for it.
@@ -100,12 +102,15 @@ export class LlrpSimulator implements Simulator {
   see(sightings: readonly Sighting[]): void {
     const { specs, settings, unpluggedAntennas } = this.parts;
     const spec = specs.running;
-    if (!spec || !(this.client || settings.holdsReports)) return;
+    if (!spec) return;
     const style = this.reportStyle(spec);
     for (const sighting of sightings) {
       const isInUse = spec.antennas.length === 0 || spec.antennas.includes(sighting.antenna);
       if (!isInUse || unpluggedAntennas.has(sighting.antenna)) continue;
-      if (this.buffer.length < this.capacity) this.buffer.push(encodeTag(sighting, style));
+      // An AccessSpec runs whether or not anybody is there to be told.
+      const results = specs.access.runOn(sighting, spec.id);
+      if (!this.client && !settings.holdsReports) continue;
+      if (this.buffer.length < this.capacity) this.buffer.push(encodeTag(sighting, style, results));
       else this.hasOverflowed = true;
     }
     if (spec.reportsWhileRunning) this.flush();
@@ -137,7 +142,7 @@ export class LlrpSimulator implements Simulator {
     this.client?.socket.destroy();
     this.client = undefined;
     this.parts.specs.delete(0);
-    this.parts.specs.deleteAccess(0);
+    this.parts.specs.access.delete(0);
     this.parts.settings = new Settings();
     this.outputs.reset();
     this.buffer = [];
@@ -184,6 +189,7 @@ export class LlrpSimulator implements Simulator {
       client.send(answer(request, this.parts, client, fault), request.id);
       client.keepAlive(this.parts.settings);
     }
+    if (request.type === Message.START_ROSPEC && this.field) this.see(this.field.round());
     if (request.type === Message.CLOSE_CONNECTION) {
       client.socket.end();
       this.release(client);
@@ -229,14 +235,13 @@ export class LlrpSimulator implements Simulator {
   }
 
   private reportStyle({ extrasOf }: RoSpec): ReportStyle {
-    const { capabilities, channelIndex, specs } = this.parts;
+    const { capabilities, channelIndex } = this.parts;
     const [hops = []] = capabilities.hopTables.values();
     return {
       stampUs: this.nowUs(),
       stampsUptime: this.clock.stampsUptime,
       channelIndex: hops.length > 0 ? 1 + (Math.floor(Date.now() / HOP_MS) % hops.length) : channelIndex,
       extrasOf,
-      readsTid: specs.readsTid,
     };
   }
 

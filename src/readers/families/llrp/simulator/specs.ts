@@ -1,23 +1,19 @@
-import { u16 } from '../../../wire/bytes.js';
-import { find, tlv } from '../codec/parameters.js';
+import { tlv } from '../codec/parameters.js';
 import { Parameter, RoSpecState, StartTrigger } from '../codec/types.js';
+import { AccessSpecs } from './access-specs.js';
 import { Refusal, Status } from './refusal.js';
 import type { Level, RoSpec } from './rospec.js';
 
-/** The one ROSpec and one AccessSpec that the simulated reader has room for. They outlive a connection. */
+/** The one ROSpec that the simulated reader has room for, and its AccessSpecs. They outlive a connection. */
 export class Specs {
   roSpec: RoSpec | undefined;
-  private accessSpec: { id: number; isEnabled: boolean } | undefined;
+  readonly access = new AccessSpecs();
   private stopTimer: NodeJS.Timeout | undefined;
 
   constructor(private readonly onChange: (spec: RoSpec, isRunning: boolean) => void) {}
 
   get running(): RoSpec | undefined {
     return this.roSpec?.state === RoSpecState.active ? this.roSpec : undefined;
-  }
-
-  get readsTid(): boolean {
-    return this.accessSpec?.isEnabled === true;
   }
 
   add(spec: RoSpec): void {
@@ -71,29 +67,6 @@ export class Specs {
     if (!this.roSpec) return [];
     this.roSpec.bytes[5] = this.roSpec.state;
     return [tlv(Parameter.ROSpec, this.roSpec.bytes)];
-  }
-
-  addAccess(body: Buffer): void {
-    if (this.accessSpec) throw new Refusal(Status.parameterError, 'there is room for one AccessSpec only');
-    const spec = find(body, Parameter.AccessSpec);
-    const read = find(find(spec, Parameter.AccessCommand, 12), Parameter.C1G2Read);
-    if (!spec || !read) throw new Refusal(Status.missingParameter, 'only reads are simulated');
-    if (read.subarray(9).equals(u16(0))) throw new Refusal(Status.fieldError, 'WordCount must not be 0');
-    this.accessSpec = { id: spec.readUInt32BE(0), isEnabled: false };
-  }
-
-  enableAccess(id: number): void {
-    this.checkAccessId(id);
-    if (this.accessSpec) this.accessSpec.isEnabled = true;
-  }
-
-  deleteAccess(id: number): void {
-    this.checkAccessId(id);
-    this.accessSpec = undefined;
-  }
-
-  private checkAccessId(id: number): void {
-    if (id !== 0 && id !== this.accessSpec?.id) throw new Refusal(Status.fieldError, 'there is no such AccessSpec');
   }
 
   private named(id: number): RoSpec | undefined {
