@@ -1,9 +1,13 @@
+import { wordsIn } from '../../access/gen2-memory.js';
+import { Bank } from '../../access/tag-access.js';
+import { offerTagAccess } from '../../sdk/tag-access.js';
 import type { Driver, Reader } from '../../sdk/types.js';
 import { type Connection, runSession, type Session } from '../../serial/session.js';
 import { Noise } from '../../wire/noise.js';
+import { TmrAccess } from './access.js';
 import * as commands from './codec/commands.js';
 import { Opcode, type Reply } from './codec/frames.js';
-import { decodeStreamItem } from './codec/stream.js';
+import { decodeStreamItem, type StreamedTag } from './codec/stream.js';
 import { describeStatus, Status } from './codec/tables.js';
 import type { TmrConfig } from './family.js';
 import { Module } from './module.js';
@@ -24,6 +28,7 @@ class TmrSession implements Session {
   private readonly module: Module;
   private readonly troubles = new Map<string, Noise>();
   private readonly stream: Stream;
+  private access: TmrAccess | undefined;
   private isFound = false;
 
   constructor(
@@ -40,14 +45,16 @@ class TmrSession implements Session {
 
   async start(): Promise<void> {
     const { module, reader, stream } = this;
-    const { baudRate } = reader.config;
+    const { baudRate, dutyCycle, userWords } = reader.config;
     const { result: version, rate } = await module.find(baudRate ?? USUAL_BAUD_RATE);
     this.isFound = true;
-    await setUp(module, version, reader);
+    const settings = await setUp(module, version, reader);
     if (rate !== undefined && rate !== (baudRate ?? USUAL_BAUD_RATE)) await this.adoptBaudRate(rate, baudRate);
 
-    await stream.begin({ dutyCycle: reader.config.dutyCycle });
+    await stream.begin({ dutyCycle, memory: userWords ? { bank: Bank.user, count: userWords } : undefined });
     reader.onCommand('gpo', ({ port, high }) => stream.interrupt(() => setOutput(module, port, high)));
+    this.access = new TmrAccess(module, stream, this.connection, settings);
+    offerTagAccess(reader, this.access);
   }
 
   async stop(): Promise<void> {
@@ -62,7 +69,7 @@ class TmrSession implements Session {
 
   private onUnasked({ opcode, status, data }: Reply): void {
     this.stream.heard(opcode === Opcode.read);
-    this.reader.alive();
+    if (!this.access?.divert) this.reader.alive();
     if (opcode === Opcode.read && status === Status.ok) this.onStreamItem(data);
     if (!this.stream.hasBegun) return;
     if (opcode === Opcode.boot || opcode === Opcode.autonomous) {
@@ -75,11 +82,24 @@ class TmrSession implements Session {
   private onStreamItem(data: Buffer): void {
     const item = decodeStreamItem(data);
     if (item.kind === 'tag') {
-      this.reader.read(item.read);
+      this.onTag(item);
     } else if (item.kind === 'unusable') {
       this.warnSeldom('record', 'skipped a tag record that does not fit its frame');
     } else if (item.kind === 'temperature' && item.celsius >= WARM_CELSIUS) {
       this.warnSeldom('warm', `the module is at ${item.celsius} °C, and pauses at 85: cool it, or lower "powerDbm"`);
+    }
+  }
+
+  private onTag(tag: StreamedTag): void {
+    const { read, words } = tag;
+    if (this.access?.divert) {
+      this.access.divert(tag);
+    } else if (read.epc === '') {
+      this.warnSeldom('empty', 'skipped a read with an empty EPC, which names no tag');
+    } else {
+      // A stream that was left running may carry another bank.
+      if (words && this.stream.hasBegun && wordsIn(words) === this.reader.config.userWords) read.user = words;
+      this.reader.read(read);
     }
   }
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { section } from '../../../config/fields.js';
 import type { ReaderFamily } from '../../family.js';
-import { antennas, checkPoweredAntennas, powerDbmByAntenna, session } from '../../options.js';
+import { allowWrite, antennas, checkPoweredAntennas, powerDbmByAntenna, session, userWords } from '../../options.js';
 import { region, serialKeys } from '../../serial/options.js';
 import { REGIONS, type Region } from './codec/tables.js';
 
@@ -13,6 +13,8 @@ const schema = section({
   powerDbm: powerDbmByAntenna,
   antennas,
   session,
+  userWords,
+  allowWrite,
   dutyCycle: z
     .number()
     .min(0.05)
@@ -26,7 +28,7 @@ export type TmrConfig = z.output<typeof schema>;
 export const tmr: ReaderFamily<typeof schema> = {
   name: 'tmr',
   schemes: ['tmr'],
-  commands: ['gpo'],
+  commands: ['gpo', 'inspect', 'write'],
   options: () => schema,
   simulate: async (settings) => (await import('./simulator/simulator.js')).simulate(settings),
 };

@@ -45,6 +45,10 @@ export class Module {
     return reply?.status === Status.ok ? reply.data : undefined;
   }
 
+  ask(command: Buffer, timeoutMs: number): Promise<Reply | undefined> {
+    return this.dialogue.ask(command, ({ opcode }) => opcode === command[2], timeoutMs);
+  }
+
   /** Stops the stream, and waits for the tags that were queued. */
   async drain(): Promise<void> {
     if (!(await this.ask(commands.stopStream, DRAIN_MS)))
@@ -81,9 +85,5 @@ export class Module {
   private wake(rate: number): Promise<Reply | undefined> {
     this.dialogue.tell(commands.wakeUp(rate));
     return this.ask(commands.stayAwake, commands.WAKE_MS + PROBE_MS);
-  }
-
-  private ask(command: Buffer, timeoutMs: number): Promise<Reply | undefined> {
-    return this.dialogue.ask(command, ({ opcode }) => opcode === command[2], timeoutMs);
   }
 }

@@ -32,6 +32,15 @@ export async function setPower(module: Module, ports: number[], reader: Reader<T
   if (ports.length > 1) await setPorts(module, ports.length, new Map(ports.map((port) => [port, 0])));
 }
 
+/** Writing has a power of its own, which may be far off the one that the tag was found at. */
+export async function matchWritePower(module: Module, port: number, powerDbm: TmrConfig['powerDbm']): Promise<void> {
+  const limits = await module.query(commands.getPowerLimits);
+  const present = limits && limits.length >= 3 ? limits.readInt16BE(1) / 100 : undefined;
+  const wanted = powerOf(powerDbm, port);
+  const dBm = wanted === undefined ? present : fitToLimits(wanted, limits, '');
+  if (dBm !== undefined) await module.demand(commands.setWritePower(Math.round(100 * dBm)), `write at ${dBm} dBm`);
+}
+
 function fitToLimits(wanted: number, limits: Buffer | undefined, place: string): number {
   if (limits === undefined || limits.length < 7) return wanted;
   const [highest, lowest] = [limits.readInt16BE(3) / 100, limits.readInt16BE(5) / 100];

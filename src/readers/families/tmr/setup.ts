@@ -9,19 +9,23 @@ import { setPower } from './power.js';
 const BOOTLOADER = 1;
 const BOOT_MS = 5000;
 
+/** How a module has been set up. */
+export type Settings = Version & Pick<TmrConfig, 'session' | 'powerDbm'> & { antennas: readonly number[] };
+
 /** Sets everything on every connection: a module forgets when it loses power, and remembers what others set. */
-export async function setUp(module: Module, found: Version, reader: Reader<TmrConfig>): Promise<void> {
+export async function setUp(module: Module, found: Version, reader: Reader<TmrConfig>): Promise<Settings> {
   const version = await bootIfNeeded(module, found);
   reader.identify(`ThingMagic ${version.model}, firmware ${version.firmware}`);
   await setRegion(module, reader);
   await module.demand(commands.useGen2, 'read Gen2 tags');
-  const { session } = reader.config;
+  const { session, powerDbm } = reader.config;
   if (session !== undefined) await module.demand(commands.setSession(session), `use session ${session}`);
-  const ports = await setAntennas(module, version, reader);
+  const { ports, antennas } = await setAntennas(module, version, reader);
   await setPower(module, ports, reader);
   if (!(await module.query(commands.turnReadFilterOff))) {
     reader.warn('the module would not turn its read filter off, so a tag that stays in view may be reported only once');
   }
+  return { ...version, session, powerDbm, antennas };
 }
 
 async function bootIfNeeded(module: Module, version: Version): Promise<Version> {
@@ -45,8 +49,12 @@ async function setRegion(module: Module, reader: Reader<TmrConfig>): Promise<voi
   throw new Error(`${problem}: set "region" to the one that is legal where it stands.${choices}`);
 }
 
-/** With no wish, only ports with an antenna are used: sending into an empty one can harm it. Gives all its ports. */
-async function setAntennas(module: Module, { isM7e }: Version, reader: Reader<TmrConfig>): Promise<number[]> {
+/** With no wish, only ports with an antenna are used: sending into an empty one can harm it. */
+async function setAntennas(
+  module: Module,
+  { isM7e }: Version,
+  reader: Reader<TmrConfig>,
+): Promise<{ ports: number[]; antennas: number[] }> {
   const pairs = (await module.query(commands.detectAntennas))?.subarray(1) ?? Buffer.alloc(0);
   const ports = Array.from({ length: Math.floor(pairs.length / 2) }, (_, index) => pairs.readUInt8(2 * index));
   const detected = ports.filter((_, index) => pairs[2 * index + 1] === 1);
@@ -56,5 +64,5 @@ async function setAntennas(module: Module, { isM7e }: Version, reader: Reader<Tm
   // Some models never detect an antenna, so "none" says nothing.
   if (detected.length > 0) for (const port of chosen) reader.antenna(port, detected.includes(port));
   await module.demand(commands.setAntennas(chosen, isM7e), `use antenna ${chosen.join(', ')}`);
-  return ports.length > 0 ? ports : chosen;
+  return { ports: ports.length > 0 ? ports : chosen, antennas: chosen };
 }

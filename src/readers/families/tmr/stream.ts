@@ -92,7 +92,8 @@ export class Stream {
 
   private async beginWithoutTemperature(options: commands.StreamOptions): Promise<void> {
     this.options = options;
-    const purpose = options.dutyCycle === undefined ? 'start reading' : 'start reading with a "dutyCycle"';
+    const extras = [options.dutyCycle && 'a "dutyCycle"', options.memory && '"userWords"'].filter(Boolean);
+    const purpose = extras.length > 0 ? `start reading with ${extras.join(' and ')}` : 'start reading';
     await this.module.demand(commands.startStream(options), purpose).catch((error: Error) => {
       throw /did not answer/.test(error.message)
         ? new Error(`the module fell silent as it began to read. ${BROWN_OUT}`)

@@ -1,3 +1,4 @@
+import type { Bank } from '../../../access/tag-access.js';
 import { u8, u16, u32 } from '../../../wire/bytes.js';
 import { encodeCommand, Opcode } from './frames.js';
 
@@ -5,6 +6,7 @@ export const GEN2 = 0x05;
 export const CYCLE_MS = 1000;
 export const StreamAction = { start: 0x01, stop: 0x02 } as const;
 export const METADATA_FOLLOWS = 0x10;
+export const WITH_MEMORY = 0x0004;
 export const WITH_STATISTICS = 0x0100;
 export const WITH_OFF_TIME = 0x0400;
 export const READ_FILTER = 0x0c;
@@ -19,6 +21,8 @@ export const AntennaList = { pairs: 0x02, ports: 0x82, detect: 0x05 } as const;
 const STREAM_FLAGS = 0x001b;
 const METADATA = 0x01ff;
 const TEMPERATURE = 0x0100;
+/** As in every recorded request of the vendor's library. */
+const EMBEDDED_TIMEOUT_MS = 2000;
 const FULL_POWER = 0x00;
 const BITS_A_BYTE = 10;
 
@@ -58,6 +62,15 @@ export function setPower(hundredthsOfDbm: number): Buffer {
   return encodeCommand(Opcode.setPower, u16(hundredthsOfDbm));
 }
 
+export function setWritePower(hundredthsOfDbm: number): Buffer {
+  return encodeCommand(Opcode.setWritePower, u16(hundredthsOfDbm));
+}
+
+/** The port for commands to one tag, which do not go by the list. */
+export function setAntenna(port: number): Buffer {
+  return encodeCommand(Opcode.setAntennas, u8(port, port));
+}
+
 export function setAntennas(ports: readonly number[], isM7e: boolean): Buffer {
   const list = isM7e ? [AntennaList.ports, ...ports] : [AntennaList.pairs, ...ports.flatMap((port) => [port, port])];
   return encodeCommand(Opcode.setAntennas, u8(...list));
@@ -75,17 +88,26 @@ export interface StreamOptions {
   /** A module takes no question while it streams, so its temperature has to be asked for here. */
   withTemperature?: boolean;
   dutyCycle?: number;
+  /** So many words from the start of a bank come with each tag. */
+  memory?: { bank: Bank; count: number };
 }
 
-export function startStream({ withTemperature, dutyCycle = 1 }: StreamOptions = {}): Buffer {
+export function startStream({ withTemperature, dutyCycle = 1, memory }: StreamOptions = {}): Buffer {
   const onMs = Math.round(dutyCycle * CYCLE_MS);
   const rests = onMs < CYCLE_MS;
   const times = rests ? [onMs, CYCLE_MS - onMs] : [onMs];
   const flags = STREAM_FLAGS | (withTemperature ? WITH_STATISTICS : 0) | (rests ? WITH_OFF_TIME : 0);
   const read = Buffer.concat([
     u8(METADATA_FOLLOWS),
-    u16(flags, ...times, METADATA, ...(withTemperature ? [TEMPERATURE] : [])),
+    u16(flags | (memory ? WITH_MEMORY : 0), ...times, METADATA, ...(withTemperature ? [TEMPERATURE] : [])),
+    memory ? embedRead(memory.bank, memory.count) : u8(),
   ]);
   const outer = Buffer.concat([u16(0), u8(StreamAction.start, Opcode.read), u16(0), u8(GEN2)]);
   return encodeCommand(Opcode.stream, outer, u8(read.length, Opcode.read), read);
+}
+
+/** One command that the module runs on each tag that it finds. It must never be a write. */
+export function embedRead(bank: Bank, count: number): Buffer {
+  const fields = Buffer.concat([u16(EMBEDDED_TIMEOUT_MS), u8(0, bank), u32(0), u8(count)]);
+  return Buffer.concat([u8(1, fields.length, Opcode.readTag), fields]);
 }

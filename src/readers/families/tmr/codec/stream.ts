@@ -20,12 +20,22 @@ export const Field = {
 
 /** The size of each field of a tag record, in the order of its flag. Embedded data has its own length after this. */
 export const FIELD_BYTES = [1, 1, 1, 3, 4, 2, 1, 2, 1, 1, 1, 1];
-const EMBEDDED_FAILED = 0x8000;
+export const EMBEDDED_FAILED = 0x8000;
 /** Shorter frames are counts and ends of cycles, whatever they look like. */
 const SHORTEST_ENTRY_BYTES = 9;
 
+/** Its EPC may be empty. */
+export interface StreamedTag {
+  read: TagRead;
+  /** What an embedded read gave, or else why it failed, if the module says. */
+  words?: string;
+  memoryStatus?: number;
+}
+
+type Decoded = StreamedTag & { end: number };
+
 export type StreamItem =
-  | { kind: 'tag'; read: TagRead }
+  | ({ kind: 'tag' } & StreamedTag)
   | { kind: 'temperature'; celsius: number }
   | { kind: 'unusable' }
   | { kind: 'nothing' };
@@ -39,28 +49,36 @@ export function decodeStreamItem(data: Buffer): StreamItem {
   if (data[typeAt] === Entry.statistics) return { kind: 'temperature', celsius: data.readInt8(data.length - 1) };
   if (data[typeAt] !== Entry.tag || !hasMetadata) return { kind: 'nothing' };
   const record = decodeRecord(data, typeAt + 1, data.readUInt16BE(optionAt + 3));
-  return record ? { kind: 'tag', read: record.read } : { kind: 'unusable' };
+  if (!record) return { kind: 'unusable' };
+  return { kind: 'tag', read: record.read, words: record.words, memoryStatus: record.memoryStatus };
 }
 
 /** One tag record, with the fields that `flags` names. Undefined if it does not fit its frame. */
-export function decodeRecord(data: Buffer, start: number, flags: number): { read: TagRead; end: number } | undefined {
-  const read: TagRead = { epc: '' };
-  let at = start;
+export function decodeRecord(data: Buffer, start: number, flags: number): Decoded | undefined {
+  const record = decodeMetadata(data, start, flags);
+  if (!record || record.end + 2 > data.length) return undefined;
+  const epcStart = epcStartAfter(data, record.end + 2);
+  record.end += 2 + Math.ceil(data.readUInt16BE(record.end) / 8);
+  const epcEnd = record.end - 2;
+  if (record.end > data.length || epcStart > epcEnd) return undefined;
+  record.read.epc = hexOf(data, epcStart, epcEnd);
+  return record;
+}
+
+/** The fields before a record's EPC, or before the words of a read. */
+export function decodeMetadata(data: Buffer, start: number, flags: number): Decoded | undefined {
+  if (flags >> FIELD_BYTES.length !== 0) return undefined;
+  const record: Decoded = { read: { epc: '' }, words: undefined, memoryStatus: undefined, end: start };
   for (let index = 0; index < FIELD_BYTES.length; index++) {
     const field = 1 << index;
     if ((flags & field) === 0) continue;
-    const size = FIELD_BYTES[index] as number;
-    if (at + size > data.length) return undefined;
-    readField(read, field, data, at);
-    at += size + (field === Field.embedded ? embeddedBytes(data.readUInt16BE(at)) : 0);
+    const at = record.end;
+    record.end += FIELD_BYTES[index] as number;
+    if (record.end > data.length) return undefined;
+    if (field === Field.embedded) readEmbedded(record, data, data.readUInt16BE(at));
+    else readField(record.read, field, data, at);
   }
-  if (at + 2 > data.length || flags >> FIELD_BYTES.length !== 0) return undefined;
-  const end = at + 2 + Math.ceil(data.readUInt16BE(at) / 8);
-  const epcStart = epcStartAfter(data, at + 2);
-  const epcEnd = end - 2;
-  if (end > data.length || epcStart >= epcEnd) return undefined;
-  read.epc = hexOf(data, epcStart, epcEnd);
-  return { read, end };
+  return record.end <= data.length ? record : undefined;
 }
 
 function readField(read: TagRead, field: number, data: Buffer, at: number): void {
@@ -71,8 +89,12 @@ function readField(read: TagRead, field: number, data: Buffer, at: number): void
   else if (field === Field.phase) read.phase = data.readUInt16BE(at);
 }
 
-function embeddedBytes(bits: number): number {
-  return bits === EMBEDDED_FAILED ? 2 : Math.ceil(bits / 8);
+function readEmbedded(record: Decoded, data: Buffer, bits: number): void {
+  const at = record.end;
+  record.end += bits === EMBEDDED_FAILED ? 2 : Math.ceil(bits / 8);
+  if (bits === 0 || record.end > data.length) return;
+  if (bits === EMBEDDED_FAILED) record.memoryStatus = data.readUInt16BE(at);
+  else record.words = hexOf(data, at, record.end);
 }
 
 /** An M6e gives the sending and the receiving port a half each, with 0 for 16. An M7e gives a plain number. */

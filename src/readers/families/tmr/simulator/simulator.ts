@@ -1,12 +1,15 @@
+import { Bank } from '../../../access/tag-access.js';
 import { SimulatedLine } from '../../../serial/simulated-line.js';
 import { SimulatedOutputs } from '../../../simulation/outputs.js';
 import { chooseModel, type Sighting, type Simulator, type SimulatorSettings } from '../../../simulation/simulator.js';
+import { TagField } from '../../../simulation/tag-field.js';
 import { u8, u16, u32 } from '../../../wire/bytes.js';
 import { Framer } from '../../../wire/framer.js';
 import { StreamAction, WITH_STATISTICS } from '../codec/commands.js';
 import { COMMAND_FRAMES, encodeReply, Opcode } from '../codec/frames.js';
 import { Entry, EXTENDED, Field } from '../codec/stream.js';
 import { Status } from '../codec/tables.js';
+import { reachTag, TAG_OPCODES } from './access.js';
 import { Pins } from './pins.js';
 import { encodeRecord, encodeStreamedTag, parseSearch, type Search } from './search.js';
 import { MODELS, ModuleState, type Outcome } from './state.js';
@@ -18,7 +21,10 @@ const MAX_REPLY_DATA = 248;
 const MAX_REMEMBERED_TAGS = 1024;
 
 export async function simulate(settings: SimulatorSettings): Promise<TmrSimulator> {
-  const simulator = new TmrSimulator(MODELS[chooseModel(settings.model, ['nano', 'micro', 'm6e', 'm7e'])]);
+  const simulator = new TmrSimulator(
+    MODELS[chooseModel(settings.model, ['nano', 'micro', 'm6e', 'm7e'])],
+    settings.field,
+  );
   await simulator.line.open(settings, simulator.state.baudRate);
   return simulator;
 }
@@ -51,7 +57,10 @@ export class TmrSimulator implements Simulator {
   /** By EPC: the tag buffer of a timed read, and the read filter's memory. */
   private readonly tags = new Map<string, Sighting>();
 
-  constructor(model: ModuleState['model']) {
+  constructor(
+    model: ModuleState['model'],
+    private readonly field = new TagField(),
+  ) {
     this.state = new ModuleState(model);
     this.pins = new Pins(model.pins, this.outputs);
   }
@@ -94,6 +103,7 @@ export class TmrSimulator implements Simulator {
     try {
       const outcome = fault ?? this.carryOut(opcode, data);
       if (outcome !== undefined) this.reply(opcode, outcome);
+      if (opcode === Opcode.stream && this.search?.memory?.bank === Bank.tid) this.see(this.field.round());
       if (opcode === Opcode.setBaudRate) this.state.baudRate = data.readUInt32BE(0);
     } catch {
       this.reply(opcode, Status.wrongLength);
@@ -111,6 +121,7 @@ export class TmrSimulator implements Simulator {
     if (this.search) return Status.notImplemented;
     if (opcode === Opcode.pins) return this.pins.list();
     if (opcode === Opcode.setPin) return this.pins.set(data);
+    if (TAG_OPCODES.includes(opcode)) return reachTag(opcode, data, this.field, state);
     if (opcode === Opcode.fetchTags) return this.fetchTags(data.readUInt16BE(0));
     if (opcode === Opcode.clearTags) {
       this.tags.clear();

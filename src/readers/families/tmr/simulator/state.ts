@@ -19,11 +19,9 @@ const Other = {
   protocol: 0x63,
   powerMode: 0x68,
   option: 0x6a,
-  protocolOption: 0x6b,
   statistics: 0x6c,
   protocols: 0x70,
   temperature: 0x72,
-  setWritePower: 0x94,
 } as const;
 
 /** The size of each readable option's value, by its key. */
@@ -48,6 +46,7 @@ export class ModuleState {
   session = 0;
   region = 0;
   power = 2300;
+  writePower = 2300;
   /** For reading, by port. One with none, or 0, uses `power`. */
   portPowers: Record<number, number> = {};
   antennas = [1];
@@ -63,6 +62,10 @@ export class ModuleState {
 
   get isM7e(): boolean {
     return this.model === MODELS.m7e;
+  }
+
+  get isNano(): boolean {
+    return this.model === MODELS.nano;
   }
 
   get filtersRepeats(): boolean {
@@ -104,8 +107,9 @@ export class ModuleState {
         return u8(this.celsius);
       case Other.statistics:
         return data;
-      case Other.protocolOption:
-        return data[0] === GEN2 ? Buffer.concat([data, u8(0)]) : Status.badProtocol;
+      case Opcode.protocolOption:
+        if (data[0] !== GEN2) return Status.badProtocol;
+        return Buffer.concat([data, u8(data[1] === GEN2_SESSION ? this.session : 0)]);
       case Other.option:
         return this.getOption(data);
       default:
@@ -136,7 +140,9 @@ export class ModuleState {
       case Opcode.setProtocolOption:
         if (data[1] === GEN2_SESSION) this.session = data.readUInt8(2);
         return DONE;
-      case Other.setWritePower:
+      case Opcode.setWritePower:
+        if (data.readInt16BE(0) > this.model.maxPower) return Status.powerTooHigh;
+        this.writePower = data.readInt16BE(0);
         return DONE;
       default:
         return undefined;
