@@ -1,6 +1,7 @@
 // Receivers that fail by a seed, and a way to live through hours of their failures in a moment.
 import { onTestFinished, vi } from 'vitest';
 import { Backoff } from '../../src/common/backoff.js';
+import { seededRandom } from '../../src/readers/simulation/random.js';
 import { range } from './basics.js';
 
 export const STATUSES = [302, 400, 401, 403, 404, 408, 409, 413, 422, 429, 500, 502, 503, 504];
@@ -16,15 +17,6 @@ export function hurryWaits() {
   });
   onTestFinished(() => spy.mockRestore());
   return clock;
-}
-
-export function seededRandom(seed) {
-  let state = Math.imul(seed + 1, 0x9e3779b1);
-  return () => {
-    state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0;
-    const mixed = Math.imul(state ^ (state >>> 16), 0x45d9f3b);
-    return ((mixed ^ (mixed >>> 16)) >>> 0) / 2 ** 32;
-  };
 }
 
 /** Each makes a rule that says whether a request, given as the numbers of its events, fails. */
