@@ -5,16 +5,12 @@ const { tmpdir } = require('node:os');
 const { join } = require('node:path');
 const { gunzipSync } = require('node:zlib');
 const { createEdgex } = require('../accuracy/edgex.js');
+const { parseLines } = require('../parse-lines.js');
 
 const PROGRAM = join(__dirname, '../../bin/rfid-gateway.js');
 const ANTENNAS = 4;
 /** EdgeX never forgets a tag, which would make a pass of each return to a door. */
 const EDGEX_FORGETS_MS = 10_000;
-
-function parseLines(text) {
-  const lines = text.split('\n').filter(Boolean);
-  return lines.map((line) => JSON.parse(line));
-}
 
 /** With `turnMs`, only the reads are left that a reader would make whose antennas take turns of that length. */
 function load(folder, turnMs) {

@@ -1,5 +1,7 @@
 import { epcOf } from './basics.js';
 
+export { parseLines } from '../../bench/parse-lines.js';
+
 export const START = Date.parse('2026-03-14T09:30:00.000Z');
 
 /** A `listener` section: one reader with an antenna on each side of a door. */
@@ -15,11 +17,4 @@ export function readAt(ms, fields = {}) {
 
 export function jsonLines(objects) {
   return objects.map((object) => `${JSON.stringify(object)}\n`).join('');
-}
-
-export function parseLines(text) {
-  return text
-    .split('\n')
-    .filter(Boolean)
-    .map((line) => JSON.parse(line));
 }
