@@ -44,19 +44,22 @@ export function readerWarnings({ id, filters, isFilteredOut }: Reader): string[]
 }
 
 /** Presence needs a tag to keep answering. */
-export function sessionWarnings({ id, launch }: NamedDevice): string[] {
-  const { session, searchMode } =
-    launch.kind === 'driver' && isObject(launch.config) ? launch.config : ({} as JsonObject);
+export function sessionWarnings(device: NamedDevice): string[] {
+  const { session, searchMode } = driverConfigOf(device);
   const isQuietSession = (session === 2 || session === 3) && searchMode !== 'dual-target';
   if (!isQuietSession && searchMode !== 'tag-focus') return [];
   const setting = isQuietSession ? `session ${session}` : '"tag-focus"';
   return [
-    `reader "${id}" reads each tag once in ${setting}, so presence departs it and sees no pass. Use session 0 or 1.`,
+    `reader "${device.id}" reads each tag once in ${setting}, so presence departs it and sees no pass. Use session 0 or 1.`,
   ];
 }
 
-function antennasOf({ launch }: NamedDevice, { fixedAntennas }: ReaderFamily): Reader['antennas'] {
+function antennasOf(device: NamedDevice, { fixedAntennas }: ReaderFamily): Reader['antennas'] {
   if (fixedAntennas) return fixedAntennas.length > 0 ? fixedAntennas : [undefined];
-  const listed = launch.kind === 'driver' && isObject(launch.config) ? launch.config.antennas : undefined;
+  const listed = driverConfigOf(device).antennas;
   return Array.isArray(listed) ? listed : undefined;
+}
+
+function driverConfigOf({ launch }: NamedDevice): JsonObject {
+  return launch.kind === 'driver' && isObject(launch.config) ? launch.config : {};
 }
