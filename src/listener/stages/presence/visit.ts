@@ -4,9 +4,9 @@
 // the tag to itself for a moment. With more, it waits until the tag has gone quiet.
 import type { Hearing } from './hearing.js';
 import type { Door } from './places.js';
+import { BURST_MS, MEMORY_MS, Side } from './side.js';
 import { AWAY_MS, type Track } from './track.js';
 
-const MEMORY_MS = 20_000;
 /** The most doubt with which a tag passes while it is still being read, and once it is quiet. */
 const MOST_DOUBT = { inView: 0.12, quiet: 0.3 };
 /** With the most doubt, a tag has to be quiet for this many times as long as with none. */
@@ -28,57 +28,8 @@ const SINGLE_READ_DOUBT = 0.08;
 const LINGERING = { ms: 10_000, riseDb: 6, fallDb: 15, doubt: 0.2 };
 /** With more of its weight from times when a third zone heard the tag better, a side only overheard it. */
 const MOST_OVERHEARD = 0.5;
-/** A side's burst is the most weight that it has had in about this long, so that a long stay does not outweigh a pass. */
-const BURST_MS = 5000;
 
 export type Recalled = Pick<Track, 'level' | 'usual' | 'reads' | 'paceMs' | 'silenceMs'>;
-
-/** What one side of the door has heard. Its sums fade with time. */
-class Side {
-  reads = 0;
-  weight = 0;
-  /** Whether the other side has at any time been no stronger. A tag comes only from a side that has had it. */
-  hasLed = false;
-  overheard = 0;
-  recent = 0;
-  burst = 0;
-  /** The mean time of its reads, by weight. */
-  middleAt = 0;
-  /** The weight of the pairs in which this side's read came second. */
-  second = 0;
-  /** In dB: the most that an antenna of this side has gained. */
-  rise = 0;
-  /** In dBm: how well it usually heard the tag while that was on this side. */
-  usual = Number.NEGATIVE_INFINITY;
-  /** At 1, it has the tag. */
-  hold = 0;
-
-  constructor(
-    readonly zone: string,
-    public readAt: number,
-  ) {}
-
-  add(weight: number, at: number, isOverheard: boolean): void {
-    this.weight += weight;
-    this.middleAt += ((at - this.middleAt) * weight) / this.weight;
-    if (isOverheard) this.overheard += weight;
-  }
-
-  addRecent(weight: number): void {
-    this.recent += weight;
-    this.burst = Math.max(this.burst, this.recent);
-  }
-
-  fade(elapsedMs: number): void {
-    const kept = Math.exp(-elapsedMs / MEMORY_MS);
-    this.weight *= kept;
-    this.overheard *= kept;
-    this.burst *= kept;
-    this.rise *= kept;
-    this.second *= kept * kept;
-    this.recent *= Math.exp(-elapsedMs / BURST_MS);
-  }
-}
 
 export class Visit {
   private readonly outside: Side;
