@@ -2,8 +2,6 @@ import type { Clock, Ticker } from '../../common/clock.js';
 
 /** Asking the tickers whether they can rest has a cost too, so a shorter silence is ticked through. */
 const SHORTEST_SKIP_MS = 5000;
-/** The start of every silence is ticked through, since the event before it may have left something due. */
-const SETTLE_MS = 1000;
 
 interface Beat {
   periodMs: number;
@@ -41,10 +39,7 @@ export class ReplayClock implements Clock {
     let next: Beat | undefined;
     for (const beat of this.beats) if (beat.dueAt <= until && (!next || beat.dueAt < next.dueAt)) next = beat;
     this.elapsedMs = Math.max(this.elapsedMs, next?.dueAt ?? until);
-    if (!next) {
-      this.maySkipAt = this.elapsedMs + SETTLE_MS;
-      return false;
-    }
+    if (!next) return false;
     next.dueAt += next.periodMs;
     next.ticker.tick(this.elapsedMs);
     return true;
