@@ -44,7 +44,7 @@ test.for([
     ['a.csv', 'b.csv', './a.csv'].map((path) => ({ type: 'file', path })),
     [/outputs "file" and "file-3" write to one file/],
   ],
-  ['a reader with one antenna', withDevice({ path: 'm100:///dev/ttyUSB0' }), undefined, [/only antenna 1/, /portal/]],
+  ['an M100, which may have several ports', withDevice({ path: 'm100:///dev/ttyUSB0' }), undefined, []],
   [
     'a reader that names no antenna',
     withDevice({ path: 'rdm6300:///dev/ttyUSB0' }),

@@ -20,7 +20,6 @@ export const m100: ReaderFamily<typeof schema> = {
   name: 'm100',
   schemes: ['m100'],
   commands: ['inspect', 'write'],
-  fixedAntennas: [1],
   options: () => schema,
   simulate: async (settings) => (await import('./simulator.js')).simulate(settings),
 };
