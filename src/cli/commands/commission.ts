@@ -36,7 +36,9 @@ export async function commission(given: string | undefined, options: CommissionO
         for (const label of labels) ledger.adopt(label);
       });
     }
-    console.log(introduce(plan, file, options).join('\n'));
+    console.log(
+      introduce(plan, ledger.isEmpty() ? `${file} (new: it knows of no used serial)` : file, options).join('\n'),
+    );
     const progress = new Progress(plan, ledger);
     if (progress.done === plan.size) console.log('All of them are written already.');
     else if (!(await work(given, ledger, progress, options))) process.exitCode = ExitCode.failure;
@@ -64,13 +66,13 @@ function openLedger(file: string, { dryRun }: CommissionOptions): Ledger {
   }
 }
 
-function introduce(plan: Plan, ledgerFile: string, { dryRun, log }: CommissionOptions): string[] {
+function introduce(plan: Plan, ledger: string, { dryRun, log }: CommissionOptions): string[] {
   const describe = (index: number): string => `${plan.at(index).name}, ${plan.at(index).epc}`;
   return [
     plan.size === 1
       ? `1 label: ${describe(0)}.`
       : `${plan.size} labels: ${describe(0)}, to ${describe(plan.size - 1)}.`,
-    `Ledger: ${ledgerFile}`,
+    `Ledger: ${ledger}`,
     dryRun ? 'Dry run: no label, ledger or log is changed.' : `Log: ${resolve(log)}`,
   ];
 }

@@ -31,6 +31,10 @@ export class Ledger {
     return this.database.transaction(work).immediate();
   }
 
+  isEmpty(): boolean {
+    return this.after(0, 1).length === 0;
+  }
+
   find(identity: string): Entry | undefined {
     return this.sql(`${SELECT} WHERE identity = ?`).get(identity);
   }

@@ -42,6 +42,7 @@ test('after kill -9 in a write, a run in another folder gives that serial to no 
   };
   expect(await killed.exited).toBe('SIGKILL');
   expect([serialOf(struck), killed.stdout.includes('wrote')]).toEqual([1, false]);
+  expect(killed.stdout).toContain('labels.db (new');
 
   const { scene, commission } = await readerWith();
   const run = commission(RANGE, cwd, home);
@@ -52,6 +53,7 @@ test('after kill -9 in a write, a run in another folder gives that serial to no 
   expect(await run.exited).toBe(0);
   expect([struck, second, third].map(serialOf)).toEqual([1, 2, 3]);
   expect(run.stdout.split('\x07')).toHaveLength(4);
+  expect(run.stdout).toContain('labels.db\n');
   const rows = readFileSync(join(cwd, 'commissioned.csv'), 'utf8').trim().split('\r\n');
   expect(rows.map((row) => row.split(',').slice(1, -1))).toEqual([
     ['tid', 'epc', 'previous epc', 'gtin', 'serial'],
