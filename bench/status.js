@@ -9,7 +9,7 @@ const PAIRS = 3 * rig.RUNS;
 
 function watch(url) {
   const ask = (path) => get(url + path, (response) => response.on('error', () => {}).resume()).on('error', () => {});
-  const poll = () => ['/api/status', '/api/tags?limit=25', '/metrics'].map(ask);
+  const poll = () => ['/api/status', '/api/activity', '/api/tags?limit=50', '/metrics'].map(ask);
   for (const path of ['/api/events', '/api/events?epc=3074257BF7194E4000000001']) ask(path);
   poll();
   return setInterval(poll, 1000);

@@ -1,5 +1,7 @@
 const TOKEN_KEY = 'rfid-gateway token';
 const ANSWER_MS = 8000;
+/** A write, or a reload that stops readers, takes longer than a look. */
+const ACTION_MS = 60_000;
 
 export class NeedsToken extends Error {}
 
@@ -14,14 +16,27 @@ export function hasToken(): boolean {
 
 export async function request(path: string, options: RequestInit = {}): Promise<Response> {
   const headers = { authorization: `Bearer ${encodeHeader(sessionStorage.getItem(TOKEN_KEY) ?? '')}` };
-  const response = await fetch(`api/${path}`, { signal: AbortSignal.timeout(ANSWER_MS), ...options, headers });
+  const init = { signal: AbortSignal.timeout(ANSWER_MS), ...options, headers };
+  const response = await fetch(`api/${path}`, init).catch(() => {
+    throw new Error('the gateway did not answer');
+  });
   if (response.status === 401) throw new NeedsToken();
-  if (!response.ok) throw new Error((await response.json()).error);
-  return response;
+  if (response.ok) return response;
+  // A proxy in between answers in its own way.
+  const { error = `the answer was HTTP ${response.status}` } = await response.json().catch(() => ({}));
+  throw new Error(error);
 }
 
-export function post(path: string, body?: object): Promise<Response> {
-  return request(path, { method: 'POST', body: JSON.stringify(body) });
+export async function post<Answer = object>(path: string, body?: object): Promise<Answer> {
+  const options = { method: 'POST', body: JSON.stringify(body), signal: AbortSignal.timeout(ACTION_MS) };
+  return (await request(path, options)).json();
+}
+
+/** Through a script, since a plain link could not carry the token. */
+export async function download(path: string, name: string): Promise<void> {
+  const href = URL.createObjectURL(await (await request(path, { signal: null })).blob());
+  Object.assign(document.createElement('a'), { href, download: name }).click();
+  URL.revokeObjectURL(href);
 }
 
 /** Reads server-sent events until the stream ends. EventSource cannot send a token. */

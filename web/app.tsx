@@ -1,17 +1,24 @@
 import { render, type VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useRef } from 'preact/hooks';
 import type { Status } from '../src/status/model.js';
-import { NeedsToken, post } from './api.js';
-import { Feed } from './feed.js';
-import { formatSeconds, plural, sentence } from './format.js';
+import { NeedsToken } from './api.js';
 import { usePolled } from './hooks.js';
-import { Overview } from './overview.js';
-import { Action, Badge } from './parts.js';
-import { Signal } from './signal.js';
-import { Tags } from './tags.js';
-import { TokenForm } from './token.js';
-import { Trends } from './trends.js';
-import './app.css';
+import { Empty, Problems } from './parts/basics.js';
+import { Masthead } from './parts/masthead.js';
+import { TokenForm } from './parts/token.js';
+import { type Sample, useSamples } from './parts/trends.js';
+import { type Place, usePlace } from './place.js';
+import { History } from './views/history.js';
+import { Items } from './views/items.js';
+import { Overview } from './views/overview.js';
+import { OneReader } from './views/reader.js';
+import { Readers } from './views/readers.js';
+import { OneTag } from './views/tag.js';
+import { Tags } from './views/tags.js';
+import './styles/base.css';
+import './styles/shell.css';
+import './styles/parts.css';
+import './styles/lists.css';
 
 const OUT_OF_REACH = {
   subject: 'This page',
@@ -21,57 +28,53 @@ const OUT_OF_REACH = {
 
 function App(): VNode {
   const { value: status, error } = usePolled<Status>('status');
-  const [chosen, setChosen] = useState<string>();
   if (error instanceof NeedsToken) return <TokenForm />;
-  if (!status) return <main>{error ? <Problems problems={[OUT_OF_REACH]} /> : <p class="empty">Connecting…</p>}</main>;
+  if (!status) return <main>{error ? <Problems problems={[OUT_OF_REACH]} /> : <Empty>Connecting…</Empty>}</main>;
+  return <Shell status={status} isInReach={!error} />;
+}
 
-  document.title = `${status.gateway} · rfid-gateway`;
+function Shell({ status, isInReach }: { status: Status; isInReach: boolean }): VNode {
+  const place = usePlace();
+  const samples = useSamples(status);
+  const main = useRef<HTMLElement>(null);
+  const path = `${place.view}/${place.id ?? ''}`;
+  const shownPath = useRef(path);
+
+  useEffect(() => {
+    document.title = [place.id ?? place.view, status.gateway, 'rfid-gateway'].filter(Boolean).join(' · ');
+    if (shownPath.current === path) return;
+    shownPath.current = path;
+    // As after a real link: the keyboard and the eye both start at the top of the new view.
+    main.current?.focus({ preventScroll: true });
+    scrollTo(0, 0);
+  }, [path, status.gateway]);
+
   return (
-    <main>
-      <Masthead status={status} isInReach={!error} />
-      <Problems problems={error ? [OUT_OF_REACH] : status.problems} />
-      <div class={error ? 'stack stale' : 'stack'}>
-        <Overview status={status} />
-        <Trends status={status} />
-        <div class="columns main-and-side">
-          <Tags chosen={chosen} onChoose={setChosen} />
-          <div class="stack">
-            {chosen && <Signal key={chosen} epc={chosen} onClose={() => setChosen(undefined)} />}
-            <Feed />
-          </div>
+    <>
+      <Masthead status={status} isInReach={isInReach} view={place.view} />
+      <main ref={main} tabIndex={-1}>
+        <Problems problems={isInReach ? [] : [OUT_OF_REACH]} />
+        <div key={path} class={isInReach ? 'stack' : 'stack stale'}>
+          {viewOf(place, status, samples)}
         </div>
-      </div>
-    </main>
+      </main>
+    </>
   );
 }
 
-function Masthead({ status, isInReach }: { status: Status; isInReach: boolean }): VNode {
-  const { gateway, version, uptimeSeconds, problems, drops } = status;
-  const lost = drops.spool + drops.untracked;
-  const verdict = problems.length > 0 ? plural(problems.length, 'problem') : 'All is well';
-  return (
-    <header class="line masthead">
-      <h1>{gateway}</h1>
-      <Badge tone={isInReach && problems.length === 0 ? 'good' : 'bad'}>{isInReach ? verdict : 'Disconnected'}</Badge>
-      {lost > 0 && <Badge tone="warn">{plural(lost, 'event')} lost</Badge>}
-      <span class="muted grow">
-        rfid-gateway {version}, up for {formatSeconds(uptimeSeconds)}
-      </span>
-      <Action label="Reload config" action={() => post('reload').then(() => 'Reloaded.')} />
-    </header>
-  );
-}
-
-function Problems({ problems }: Pick<Status, 'problems'>): VNode {
-  return (
-    <div class="problems" role="alert">
-      {problems.map(({ subject, message }) => (
-        <p key={subject}>
-          <strong>{subject}</strong> {sentence(message)}
-        </p>
-      ))}
-    </div>
-  );
+function viewOf({ view, id, params }: Place, status: Status, samples: Sample[]): VNode {
+  switch (view) {
+    case 'tags':
+      return id ? <OneTag status={status} epc={id.toUpperCase()} /> : <Tags status={status} params={params} />;
+    case 'items':
+      return <Items status={status} params={params} />;
+    case 'history':
+      return <History status={status} params={params} />;
+    case 'readers':
+      return id ? <OneReader status={status} id={id} /> : <Readers status={status} />;
+    default:
+      return <Overview status={status} samples={samples} />;
+  }
 }
 
 render(<App />, document.body);

@@ -64,22 +64,28 @@ export const statusModel = z.object({
   transformFaults: count,
 });
 
+const identity = {
+  epc: z.string(),
+  gs1: z
+    .looseObject({ scheme: z.string(), uri: z.string().optional(), elementString: z.string().optional() })
+    .optional(),
+  item: z.record(z.string(), z.string()).optional().describe('Its row in the item list.'),
+};
+
+const sighting = z.object({
+  zone: z.string().optional(),
+  reader: z.string(),
+  antenna: count.optional(),
+  rssi: z.number().optional(),
+  lastSeen: z.string(),
+});
+
 export const tagsModel = z.object({
   total: count.describe('How many match.'),
-  tags: z.array(
-    z.object({
-      epc: z.string(),
-      zone: z.string().optional(),
-      reader: z.string(),
-      antenna: count.optional(),
-      rssi: z.number().optional(),
-      lastSeen: z.string(),
-      gs1: z
-        .looseObject({ scheme: z.string(), uri: z.string().optional(), elementString: z.string().optional() })
-        .optional(),
-    }),
-  ),
+  tags: z.array(z.object({ ...identity, ...sighting.shape })),
 });
+
+export const tagModel = z.object({ ...identity, inView: sighting.optional() });
 
 /** A transform may have changed any other field. */
 const event = z.looseObject({ id: z.string(), type: z.string(), time: z.string() });
@@ -113,3 +119,5 @@ export type LogLine = z.output<typeof logModel>['lines'][number];
 export type Status = z.output<typeof statusModel>;
 export type TagPage = z.output<typeof tagsModel>;
 export type Tag = TagPage['tags'][number];
+export type TagDetails = z.output<typeof tagModel>;
+export type HistoryPage = z.output<typeof historyModel>;

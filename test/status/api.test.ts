@@ -168,7 +168,11 @@ test.for([{}, { presence: {} }])('tags are paged, searched and given as CSV, wit
   expect((await site.get(`/api/tags?search=${exampleEpc(2222).toLowerCase()}`)).total).toBe(1);
   expect((await (await site.ask('/api/tags?format=csv')).text()).split('\r\n')).toHaveLength(2502);
   expect((await site.get('/api/tags?sort=-name&offset=1&limit=1')).tags[0].epc).toBe(exampleEpc(2498));
-  expect((await site.get(`/api/tags?epc=${exampleEpc(7).toLowerCase()}`)).tags).toMatchObject([{ epc: exampleEpc(7) }]);
+  expect(await site.get(`/api/tags/${exampleEpc(7).toLowerCase()}`)).toMatchObject({
+    epc: exampleEpc(7),
+    inView: { reader: 'door' },
+  });
+  expect(await site.get('/api/tags/e200')).toEqual({ epc: 'E200' });
   expect((await site.get('/api/tags?zone=doo')).total).toBe(0);
   expect((await site.get('/api/tags?sort=rssi&offset=5000')).error).toMatch(/ends after 5000 tags/);
   expect(await site.get('/api/tags?limit=0')).toEqual({ error: 'limit: must be at least 1' });

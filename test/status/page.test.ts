@@ -1,105 +1,182 @@
-import { chromium } from 'playwright-core';
+import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { exampleEpc } from '../../src/readers/simulation/population.js';
-import { freePort, HOST, range, until } from '../support/basics.js';
+import { m100 } from '../../src/readers/families/m100/family.js';
+import { exampleEpc, showField } from '../../src/readers/simulation/population.js';
+import { blankTags } from '../../src/readers/simulation/roll.js';
+import { TagField } from '../../src/readers/simulation/tag-field.js';
+import { folder, freePort, HOST, range, until } from '../support/basics.js';
+import { PHONE, sharedBrowser } from '../support/browser.js';
 import { sighting, startReader } from '../support/llrp.js';
-import { needProgram } from '../support/needs.js';
 import { startReceiver } from '../support/receiver.js';
 import { startWithStatus } from '../support/running.js';
 
-const QUIET = ['--disable-background-networking', '--disable-component-update', '--disable-sync', '--disable-quic'];
+const MARKUP = '<img src=x onerror=document.body.remove()>';
+const openPage = sharedBrowser();
 
-async function openPage(context, url, options = {}) {
-  const browser = await chromium.launch({ executablePath: needProgram(context, 'chromium'), args: QUIET });
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage(options);
-  const trouble = [];
-  page.on('pageerror', (error) => trouble.push(error.message));
-  page.on('console', (message) => /Content Security Policy/.test(message.text()) && trouble.push(message.text()));
-  page.on('request', (request) => request.url().startsWith(url) || trouble.push(request.url()));
-  await page.goto(url);
-  return { page, trouble, see: (text) => page.getByText(text).first().waitFor() };
-}
-
-async function startSite(listener, token) {
+async function startSite({ listener, ...config }, token) {
   const reader = await startReader({ model: 'impinj' });
+  const devices = [{ id: 'door', ...reader.device }];
   const outputs = [{ url: (await startReceiver()).url }];
-  const site = await startWithStatus(
-    { listener: { devices: [{ id: 'door', ...reader.device }], ...listener }, uploader: { outputs } },
-    token,
-  );
+  const site = await startWithStatus({ ...config, listener: { devices, ...listener }, uploader: { outputs } }, token);
   await until(() => reader.isReading);
   return { ...site, reader };
 }
 
-test('with 10,000 tags: search, GS1 identity, signal chart and pause, all by keyboard', async (context) => {
-  const site = await startSite({ presence: { departAfter: '10m' } });
-  const { page, trouble, see } = await openPage(context, site.url);
+function itemFile(...lines) {
+  return join(folder({ 'items.csv': lines.join('\n') }), 'items.csv');
+}
+
+test('with 10,000 tags: zones, sorting, search, signal, GPO and pause, all by keyboard', async (context) => {
+  const zones = { 'Room 1': ['door:1'], 'Room 10': ['door:2'] };
+  const site = await startSite({ listener: { presence: { departAfter: '10m', zones } } });
+  const { page, see, seeTexts, enter, link } = await openPage(context, site.url);
+  await enter('Tags');
   await see('No tags in view');
-  site.reader.see(range(10_000).map((serial) => ({ epc: exampleEpc(serial), antenna: 1, rssi: -50 })));
+  site.reader.see(range(10_000).map((serial) => ({ epc: exampleEpc(serial), antenna: serial < 3 ? 1 : 2, rssi: -50 })));
   await see('Tags (10,000)');
-  await page.getByRole('region', { name: 'Events' }).getByText('arrived').first().waitFor();
   expect(await page.locator('*').count()).toBeLessThan(600);
 
-  const tabTo = (name) =>
-    until(async () => {
-      await page.keyboard.press('Tab');
-      return page.evaluate(
-        (wanted) => (document.activeElement.ariaLabel ?? document.activeElement.textContent) === wanted,
-        name,
-      );
-    });
-  await tabTo('Search tags');
+  await page.keyboard.press('/');
   await page.keyboard.type('(21)9876');
-  await see('Tags (1)');
-  await see('(01)80614141123458(21)9876');
-  await tabTo(exampleEpc(9876));
-  await page.keyboard.press('Enter');
-  const signal = page.getByRole('region', { name: 'Signal' });
+  await seeTexts('td.lead p', ['(01)80614141123458(21)9876']);
+  await enter(exampleEpc(9876));
   await until(async () => {
-    site.reader.see([1, 2].map((antenna) => ({ epc: exampleEpc(9876), antenna, rssi: -45 - 5 * antenna })));
-    return (await signal.locator('figcaption span').allTextContents()).join() === 'door:1,door:2';
+    site.reader.see([1, 2].map((antenna) => ({ epc: exampleEpc(9876), antenna, rssi: -70 + 10 * antenna })));
+    return (await page.locator('figcaption span').allTextContents()).join() === 'door:1,door:2';
   });
+  await page.goBack();
+  await see('Tags (1)');
 
-  await tabTo('Pause door');
-  await page.keyboard.press('Space');
+  await enter('Tags', 'Shift+Tab');
+  await enter('Room 1 3');
+  await enter('Sort by Tag');
+  await page.locator('[aria-sort=ascending]').waitFor();
+  await page.keyboard.press('Enter');
+  await seeTexts('a.tag', [2, 1, 0].map(exampleEpc));
+  expect(page.url()).toBe(`${site.url}/#/tags?zone=Room+1&sort=-name`);
+
+  await enter('Readers', 'Shift+Tab');
+  await link('Open door').waitFor();
+  await enter('Open door');
+  await enter('On');
+  await see('Port 1 was switched on');
+  expect(site.reader.outputs.isHigh(1)).toBe(true);
+  await enter('Off');
+  await until(() => !site.reader.outputs.isHigh(1));
+  await enter('Pause door', 'Shift+Tab');
   await see('Paused');
   await until(() => !site.reader.isReading);
-  expect(trouble).toEqual([]);
 });
 
-test("on a phone: a fault is in plain words, a reader's text stays text, and a stopped gateway is noticed", async (context) => {
-  const markup = '<img src=x onerror="document.body.remove()">';
-  const print = `setInterval(() => console.log(JSON.stringify({ epc: ${JSON.stringify(markup)} })), 100)`;
+test('at a door, on a phone: counts, an alert, what a shipment lacks, a story and history', async (context) => {
+  const [drill, saw, odd, other, unknown] = range(5).map(exampleEpc);
+  const shipment = 'A&B #1/2: 50%';
+  const rows = [`${drill},Drill,${shipment}`, `${saw},=Saw,${shipment}`, `${odd},${MARKUP},${shipment}`];
+  const site = await startSite({
+    listener: {
+      items: itemFile('EPC,Name,Shipment', ...rows, `${other},Ladder,Other`),
+      presence: {
+        departAfter: '10m',
+        zones: { yard: ['door:1'], hall: ['door:2'] },
+        portals: { gate: { outside: 'yard', inside: 'hall' } },
+      },
+    },
+    history: {},
+  });
+  site.reader.see([odd, unknown, ...Array(20).fill(drill)].map((epc) => ({ epc, antenna: 1, rssi: -50 })));
+  await until(async () => (await site.get('/api/tags')).total === 3);
+  await until(async () => {
+    site.reader.see([{ epc: drill, antenna: 2, rssi: -50 }]);
+    const { events } = await site.get('/api/activity');
+    return ['moved', 'passed'].every((type) => events.some((event) => event.type === type));
+  });
+  const { page, see, seeTexts, link, downloadCsv } = await openPage(context, site.url, PHONE);
+  const expectToFit = async () => {
+    expect(await page.locator('img').count()).toBe(0);
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+  };
+  await seeTexts('.tile p', ['1 in 0 out', '3 in view', '2 of 4 here', '0 waiting']);
+  await see(MARKUP);
+  await expectToFit();
+  for (const tab of await page.getByRole('navigation', { name: 'Views' }).getByRole('link').all()) {
+    const { y, height } = await tab.boundingBox();
+    expect([y > 640, height >= 44]).toEqual([true, true]);
+  }
+
+  await link('Items').tap();
+  await page.getByLabel('Group by').selectOption('shipment');
+  await link(`${shipment} 2 of 3`).tap();
+  await seeTexts('.item a', ['=Saw']);
+  await page.reload();
+  await see('2 of 3 here');
+  expect((await downloadCsv()).lines.slice(1)).toEqual([expect.stringContaining(`${saw},'=Saw,${shipment},missing`)]);
+  await page.getByLabel('Counts as here in').selectOption('hall');
+  await see('1 of 3 in hall');
+  await seeTexts('.item a', ['=Saw', MARKUP]);
+  await expectToFit();
+
+  await link('Tags').tap();
+  await see('Tags (3)');
+  expect((await page.locator('td.lead').first().boundingBox()).y).toBeLessThan(400);
+  await expectToFit();
+  await link('Drill').tap();
+  for (const step of ['Arrived in yard', 'Moved from yard to hall', 'Went in through gate']) await see(step);
+  await expectToFit();
+  await link('Open in History').tap();
+  await page.getByLabel('Type').selectOption('passed');
+  await seeTexts('.events li > :not(time)', ['Went in through gate', 'Drill']);
+  expect(await downloadCsv()).toEqual({
+    name: 'history.csv',
+    lines: [expect.anything(), expect.stringContaining(drill)],
+  });
+  await expectToFit();
+  await page.getByLabel('To', { exact: true }).fill('2020-02-29');
+  await see('No event matches');
+});
+
+test('with nothing configured, views say what to add, faults are in plain words, and reads are no events', async (context) => {
+  const print = `setInterval(() => console.log(JSON.stringify({ epc: ${JSON.stringify(MARKUP)} })), 20)`;
   const devices = [
-    { id: markup, command: [process.execPath, '-e', print] },
+    { id: MARKUP, command: [process.execPath, '-e', print] },
     { id: 'off', path: `llrp://${HOST}:${await freePort()}` },
+    { id: 'script', command: ['sh', '-c', 'echo "<b>no such port</b>" >&2; exit 3'] },
   ];
-  const site = await startWithStatus({
-    listener: { devices },
-    uploader: { outputs: [{ url: (await startReceiver()).url }] },
-  });
-  const { page, trouble, see } = await openPage(context, site.url, {
-    viewport: { width: 360, height: 740 },
-    colorScheme: 'dark',
-  });
+  const outputs = [{ id: 'cloud', url: `http://${HOST}:${await freePort()}` }];
+  const site = await startWithStatus({ listener: { devices }, uploader: { outputs } });
+  const { page, see, link } = await openPage(context, `${site.url}/#/no/such%2`, PHONE);
   await see(/refused the connection: check the port/);
-  await page.getByRole('button', { name: markup.toUpperCase(), exact: true }).waitFor();
-  expect(await page.locator('img').count()).toBe(0);
-  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+  await see('exited with code 3: <b>no such port</b>');
+  await see('Holding');
+  await see(/0 delivered, [1-9]\d* waiting/);
+  await see('"presence": {}');
+  await see('1 in view');
+  expect(await page.locator('[data-type=read]').count()).toBe(0);
   expect(await page.evaluate(() => getComputedStyle(document.body).backgroundColor)).toBe('rgb(17, 21, 27)');
+
+  for (const [name, text] of [
+    ['Items', '"items": "./items.csv"'],
+    ['History', '"history": {'],
+    ['Tags', 'Tags (1)'],
+    [MARKUP.toUpperCase(), 'its reader gives no RSSI'],
+    [MARKUP, '"allowWrite": true'],
+    ['Readers', '<b>no such port</b>'],
+  ]) {
+    await link(name).tap();
+    await see(text);
+    expect(await page.locator('img').count()).toBe(0);
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+  }
 
   await site.gateway.stop();
   await see('Disconnected');
-  expect(trouble).toEqual([]);
 });
 
-test('with a token, the page asks for it', async (context) => {
+test('with a token, the page asks for it, and then opens the link', async (context) => {
   const site = await startSite({}, 'status-secret');
-  const { page, see } = await openPage(context, site.url);
+  const { page, see, downloadCsv } = await openPage(context, `${site.url}/#/tags`);
   for (const [token, outcome] of [
     ['wrong ü', 'That token is not right'],
-    ['status-secret', 'Presence is off'],
+    ['status-secret', 'No tags in view'],
   ]) {
     await page.getByLabel(/Enter the token/).fill(token);
     await page.keyboard.press('Enter');
@@ -107,16 +184,28 @@ test('with a token, the page asks for it', async (context) => {
   }
   site.reader.see([sighting(1)]);
   await see('Tags (1)');
-  const [download] = await Promise.all([
-    page.waitForEvent('download'),
-    page.getByRole('button', { name: 'Download as CSV' }).click(),
-  ]);
-  expect(download.suggestedFilename()).toBe('tags.csv');
+  expect((await downloadCsv()).lines).toEqual([expect.anything(), expect.stringContaining(sighting(1).epc)]);
 });
 
-test("a failing command's last line on stderr is shown as text", async (context) => {
-  const devices = [{ id: 'script', command: ['sh', '-c', 'echo "<b>no such port</b>" >&2; exit 3'] }];
-  const { see, trouble } = await openPage(context, (await startWithStatus({ listener: { devices } })).url);
-  await see('exited with code 3: <b>no such port</b>');
-  expect(trouble).toEqual([]);
+test('of two tags with one EPC, the chosen one is written, and a wrong EPC is refused', async (context) => {
+  const tags = blankTags(2);
+  const [blank, field] = [tags[0].epc, new TagField({ tags })];
+  const simulator = await m100.simulate({ host: HOST, port: 0, field });
+  onTestFinished(() => simulator.close());
+  onTestFinished(showField(simulator, field));
+  const site = await startWithStatus({
+    listener: { devices: [{ ...simulator.device, id: 'desk', allowWrite: true }] },
+    uploader: { outputs: [{ url: (await startReceiver()).url }] },
+  });
+  const { page, see, button } = await openPage(context, `${site.url}/#/readers/desk`, PHONE);
+  await see(/^Reading$/);
+  await button('Find tags').tap();
+  await page.getByRole('radio', { name: tags[1].tid }).check();
+  await page.getByLabel('New EPC').fill('xyz');
+  await button('Write').tap();
+  await page.locator('output.bad', { hasText: 'hex' }).waitFor();
+  await page.getByLabel('New EPC').fill(exampleEpc(7));
+  await button('Write').tap();
+  await see(`${blank} is now ${exampleEpc(7)}`);
+  expect(tags.map(({ epc }) => epc)).toEqual([blank, exampleEpc(7)]);
 });

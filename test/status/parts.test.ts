@@ -8,12 +8,13 @@ import { pageOfTags } from '../../src/status/tags/search.js';
 import { epcOf, range, recordingLogger } from '../support/basics.js';
 
 describe('tags', () => {
-  function tableOf(tags) {
+  function sourcesOf(tags) {
     const entries = tags.map((tag, index) => [epcOf(index), { epc: epcOf(index), reader: 'door', ageMs: 0, ...tag }]);
     const byEpc = new Map(entries);
-    return { size: byEpc.size, epcs: () => byEpc.keys(), describe: (epc) => byEpc.get(epc) };
+    const table = { size: byEpc.size, epcs: () => byEpc.keys(), describe: (epc) => byEpc.get(epc) };
+    return { table, names: { find: (epc) => byEpc.get(epc).item } };
   }
-  const ask = (tags, query) => pageOfTags(tableOf(tags), { search: '', offset: 0, limit: 100, ...query });
+  const ask = (tags, query) => pageOfTags(sourcesOf(tags), { search: '', offset: 0, limit: 100, ...query });
   const ROOMS = ['Room 10', 'Room 1', 'Room 2', 'room 1', 'Room 1'].map((zone) => ({ zone }));
 
   test('a zone is matched exactly, and a search loosely', async () => {
@@ -26,6 +27,15 @@ describe('tags', () => {
     expect(tags.map(({ zone }) => zone)).toEqual(['Room 1', 'Room 2', 'Room 10']);
     const latest = await ask([{ ageMs: 900 }, { ageMs: 5 }, { ageMs: 70 }], { sort: '-lastSeen' });
     expect(latest.tags.map(({ epc }) => epc)).toEqual([1, 2, 0].map(epcOf));
+  });
+
+  test('any column of an item is searched, and its name sorts it', async () => {
+    const items = [undefined, { room: 'A', name: 'Saw' }, { tool: 'drill 10' }, { name: '', tool: 'Drill 9' }];
+    const tags = items.map((item) => ({ item }));
+    expect((await ask(tags, { sort: 'name' })).tags.map(({ item }) => item)).toEqual(
+      [3, 2, 1, 0].map((at) => items[at]),
+    );
+    expect((await ask(tags, { search: 'DRILL' })).total).toBe(2);
   });
 
   test('a sorted page is that of a whole sort, with tags that lack the value last', async () => {

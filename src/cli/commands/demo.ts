@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -7,6 +7,7 @@ import { safeLogger } from '../../common/log.js';
 import { Gateway } from '../../gateway/gateway.js';
 import { exitAfterFlush } from '../../gateway/process-hooks.js';
 import { USUAL_STATUS_PORT } from '../../status/config.js';
+import { itemList } from '../demo/goods.js';
 import { createReceiver } from '../demo/receiver.js';
 import { openWarehouse, PRESENCE } from '../demo/warehouse.js';
 import { ExitCode } from '../exit.js';
@@ -20,11 +21,11 @@ export async function demo(options: { port?: number }): Promise<void> {
   const devices = await openWarehouse(HOST);
   const dataDir = mkdtempSync(join(tmpdir(), 'rfid-gateway-demo-'));
   process.on('exit', () => rmSync(dataDir, { recursive: true, force: true }));
+  const items = join(dataDir, 'items.csv');
+  writeFileSync(items, itemList());
 
   const log = safeLogger();
-  log.info(
-    'pallets -> two simulated LLRP readers -> gateway -> spool -> a local HTTP receiver, which prints what it gets',
-  );
+  log.info('goods -> simulated readers -> gateway -> spool -> a local HTTP receiver, which prints what it gets');
   log.info('stop with Ctrl-C');
   const outputs = [{ id: 'receiver', url: `http://${HOST}:${port}/events` }];
   const statusPort = options.port ?? ((await isFree(USUAL_STATUS_PORT)) ? USUAL_STATUS_PORT : 0);
@@ -33,7 +34,8 @@ export async function demo(options: { port?: number }): Promise<void> {
     id: 'demo',
     status,
     dataDir,
-    listener: { devices, presence: PRESENCE },
+    listener: { devices, presence: PRESENCE, items },
+    history: {},
     uploader: { outputs },
   });
   gateway.on('error', (error) => {

@@ -14,8 +14,8 @@ export function createReceiver(): Server {
 
 function inWords(event: GatewayEvent): string {
   if (!('epc' in event)) return JSON.stringify(event);
-  const name = event.gs1 ? `GTIN ${event.gs1.gtin} serial ${event.gs1.serial}` : event.epc;
-  return `${event.time.slice(11, 23)}  ${name}  ${event.type.padEnd(8)}  ${placeOf(event)}`;
+  const name = ('item' in event ? event.item?.name : undefined) ?? event.epc ?? '';
+  return `${event.time.slice(11, 23)}  ${name.padEnd(24)}  ${event.type.padEnd(8)}  ${placeOf(event)}`;
 }
 
 function placeOf(event: GatewayEvent): string {

@@ -3,7 +3,7 @@ import { metricsOf } from '../metrics.js';
 import { statusModel } from '../model.js';
 import { takeSnapshot } from '../snapshot.js';
 import { HttpError, route } from './route.js';
-import { TAGS_ROUTE } from './tags.js';
+import { TAG_ROUTES } from './tags.js';
 
 export const LOOKING_ROUTES = [
   route({
@@ -39,7 +39,7 @@ export const LOOKING_ROUTES = [
     output: statusModel,
     handle: (_input, { subject }) => takeSnapshot(subject),
   }),
-  TAGS_ROUTE,
+  ...TAG_ROUTES,
   route({
     method: 'GET',
     path: '/api/events',

@@ -1,45 +1,61 @@
 import { Readable } from 'node:stream';
 import { z } from 'zod';
 import { csvLine } from '../../common/csv.js';
-import { tagsModel } from '../model.js';
+import { itemName } from '../item-name.js';
+import { tagModel, tagsModel } from '../model.js';
 import { TAG_ORDERS } from '../tags/ranking.js';
-import { pageOfTags, publisher, searchTags, type TagFilter, type TagTable } from '../tags/search.js';
-import { HttpError, route } from './route.js';
+import { detailsOf, pageOfTags, publisher, searchTags, type TagFilter, type TagSources } from '../tags/search.js';
+import { HttpError, route, type Services } from './route.js';
 
 /** A sort holds every tag up to the end of its page. */
 const MOST_SORTED = 5000;
 
-export const TAGS_ROUTE = route({
-  method: 'GET',
-  path: '/api/tags',
-  summary: 'The tags that are present or, without presence, were read in the last 10 s.',
-  input: z.object({
-    search: z.string().max(200).default('').describe('Text in the EPC, zone, reader or GS1 identity.'),
-    zone: z.string().optional().describe('Only the tags in exactly this zone.'),
-    epc: z.string().toUpperCase().optional().describe('Only this tag.'),
-    sort: z.enum(TAG_ORDERS).optional().describe('A minus turns it round. Default: as they came.'),
-    offset: z.coerce.number().int().min(0).default(0),
-    limit: z.coerce.number().int().min(1).max(1000).default(100),
-    format: z.enum(['json', 'csv']).default('json').describe('CSV has all that match, as they came.'),
+export const TAG_ROUTES = [
+  route({
+    method: 'GET',
+    path: '/api/tags',
+    summary: 'The tags that are present or, without presence, were read in the last 10 s.',
+    input: z.object({
+      search: z.string().max(200).default('').describe('Text in the EPC, zone, reader, item or GS1 identity.'),
+      zone: z.string().optional().describe('Only the tags in exactly this zone.'),
+      sort: z.enum(TAG_ORDERS).optional().describe('A minus turns it round. Default: as they came.'),
+      offset: z.coerce.number().int().min(0).default(0),
+      limit: z.coerce.number().int().min(1).max(1000).default(100),
+      format: z.enum(['json', 'csv']).default('json').describe('CSV has all that match, as they came.'),
+    }),
+    output: tagsModel,
+    handle({ format, ...query }, services, reply) {
+      const sources = sourcesOf(services);
+      if (format === 'csv') {
+        reply.type('text/csv; charset=utf-8').header('content-disposition', 'attachment; filename="tags.csv"');
+        return Readable.from(csvOfTags(sources, query, services.subject.listener.items.isOn), { objectMode: false });
+      }
+      if (query.sort && query.offset + query.limit > MOST_SORTED)
+        throw new HttpError(400, `a sorted list ends after ${MOST_SORTED} tags: narrow it down, or take the CSV`);
+      return pageOfTags(sources, query);
+    },
   }),
-  output: tagsModel,
-  handle({ format, ...query }, { tags }, reply) {
-    if (format === 'csv') {
-      reply.type('text/csv; charset=utf-8').header('content-disposition', 'attachment; filename="tags.csv"');
-      return Readable.from(csvOfTags(tags(), query), { objectMode: false });
-    }
-    if (query.sort && query.offset + query.limit > MOST_SORTED)
-      throw new HttpError(400, `a sorted list ends after ${MOST_SORTED} tags: narrow it down, or take the CSV`);
-    return pageOfTags(tags(), query);
-  },
-});
+  route({
+    method: 'GET',
+    path: '/api/tags/:epc',
+    summary: 'What is known of one tag, whether or not it is in view.',
+    input: z.object({ epc: z.string().toUpperCase() }),
+    output: tagModel,
+    handle: ({ epc }, services) => detailsOf(sourcesOf(services), epc),
+  }),
+];
 
-async function* csvOfTags(table: TagTable, filter: TagFilter): AsyncGenerator<string> {
-  yield csvLine(['epc', 'zone', 'reader', 'antenna', 'rssi', 'lastSeen', 'gs1']);
-  const publish = publisher();
-  for await (const found of searchTags(table, filter)) {
-    const lines = found.map(publish).map(({ epc, zone, reader, antenna, rssi, lastSeen, gs1 }) => {
-      return csvLine([epc, zone, reader, antenna, rssi, lastSeen, gs1?.elementString ?? gs1?.uri]);
+function sourcesOf({ tags, subject }: Services): TagSources {
+  return { table: tags(), names: subject.listener.items };
+}
+
+async function* csvOfTags(sources: TagSources, filter: TagFilter, hasNames: boolean): AsyncGenerator<string> {
+  const lineOf = (cells: unknown[], name: string | undefined): string => csvLine(hasNames ? [...cells, name] : cells);
+  yield lineOf(['epc', 'zone', 'reader', 'antenna', 'rssi', 'lastSeen', 'gs1'], 'name');
+  const publish = publisher(sources.names);
+  for await (const found of searchTags(sources, filter)) {
+    const lines = found.map(publish).map(({ epc, zone, reader, antenna, rssi, lastSeen, gs1, item }) => {
+      return lineOf([epc, zone, reader, antenna, rssi, lastSeen, gs1?.elementString ?? gs1?.uri], itemName(item));
     });
     if (lines.length > 0) yield lines.join('');
   }

@@ -1,4 +1,8 @@
+import type { Items } from '../../items/items.js';
 import type { TagView } from '../../listener/stages/presence/findings.js';
+import { itemName } from '../item-name.js';
+
+export type Names = Pick<Items, 'find'>;
 
 /** A minus turns the order round. */
 export const TAG_ORDERS = ['name', '-name', 'zone', '-zone', 'rssi', '-rssi', 'lastSeen', '-lastSeen'] as const;
@@ -7,7 +11,7 @@ export type TagOrder = (typeof TAG_ORDERS)[number];
 type Key = string | number | undefined;
 
 const KEYS = {
-  name: (): Key => undefined,
+  name: ({ epc }: TagView, names: Names): Key => itemName(names.find(epc)),
   zone: ({ zone, reader }: TagView): Key => zone ?? reader,
   rssi: ({ rssi }: TagView): Key => rssi,
   lastSeen: ({ ageMs }: TagView): Key => -ageMs,
@@ -24,12 +28,13 @@ interface Entry {
 /** The first tags in an order. It holds only those, so that a page of a million tags needs no sort of them all. */
 export class Ranking {
   private best: Entry[] = [];
-  private readonly keyOf: (tag: TagView) => Key;
+  private readonly keyOf: (tag: TagView, names: Names) => Key;
   private readonly direction: number;
 
   constructor(
     order: TagOrder,
     private readonly size: number,
+    private readonly names: Names,
   ) {
     this.keyOf = KEYS[order.replace('-', '') as keyof typeof KEYS];
     this.direction = order.startsWith('-') ? -1 : 1;
@@ -41,7 +46,7 @@ export class Ranking {
 
   add(tags: readonly TagView[]): void {
     const last = this.best[this.size - 1];
-    const entries = tags.map((tag) => ({ key: this.keyOf(tag), tag }));
+    const entries = tags.map((tag) => ({ key: this.keyOf(tag, this.names), tag }));
     const contenders = last ? entries.filter((entry) => this.compare(entry, last) < 0) : entries;
     if (contenders.length === 0) return;
     this.best = [...this.best, ...contenders].sort((a, b) => this.compare(a, b)).slice(0, this.size);

@@ -1,22 +1,27 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import type { Status } from '../src/status/model.js';
+import type { Status } from '../../src/status/model.js';
+import { formatCount, plural } from '../format.js';
+import { Card } from './basics.js';
 import { Chart } from './chart.js';
-import { formatCount, plural } from './format.js';
-import { Card } from './parts.js';
 
 const SPAN_SECONDS = 120;
 
-interface Sample {
+export interface Sample {
   at: number;
   reads: number;
   rate: number | null;
   backlogs: Map<string, number>;
 }
 
-export function Trends({ status }: { status: Status }): VNode {
+/** For the shell to call, so that the charts go on while another view is open. */
+export function useSamples(status: Status): Sample[] {
   const [samples, setSamples] = useState<Sample[]>([]);
   useEffect(() => setSamples((old) => [...old.slice(-SPAN_SECONDS), sampleOf(status, old.at(-1))]), [status]);
+  return samples;
+}
+
+export function Trends({ status, samples }: { status: Status; samples: Sample[] }): VNode {
   const times = samples.map(({ at }) => at);
   const outputs = status.outputs.map(({ id }) => id);
   const backlogs = outputs.map((id) => samples.map((sample) => sample.backlogs.get(id) ?? null));

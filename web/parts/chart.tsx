@@ -61,7 +61,7 @@ function optionsFor(element: HTMLElement, names: string[], span: number, fromZer
     ticks: { show: false },
     font: '11px system-ui',
   };
-  const clock = (seconds: number): string => new Date(1000 * seconds).toLocaleTimeString([], { hour12: false });
+  const clock = (seconds: number): string => new Date(1000 * seconds).toLocaleTimeString([], { hourCycle: 'h23' });
   const compact = (value: number): string => value.toLocaleString('en', { notation: 'compact' });
   return {
     width: element.clientWidth,

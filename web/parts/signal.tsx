@@ -1,9 +1,10 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type uPlot from 'uplot';
+import { formatAntenna } from '../format.js';
+import { useStream } from '../hooks.js';
+import { Card, Empty } from './basics.js';
 import { Chart } from './chart.js';
-import { useStream } from './hooks.js';
-import { Card, Empty } from './parts.js';
 
 const SPAN_SECONDS = 30;
 const MOST_READS = 6000;
@@ -15,21 +16,12 @@ interface Read {
   rssi?: number;
 }
 
-/** One tag's RSSI at each antenna, from when it was chosen. */
-export function Signal({ epc, onClose }: { epc: string; onClose(): void }): VNode {
+/** One tag's RSSI at each antenna, from when its page was opened. */
+export function Signal({ epc }: { epc: string }): VNode {
   const reads = useStream<Read>(`events?epc=${encodeURIComponent(epc)}`, MOST_READS);
   const { names, data } = useMemo(() => columnsOf(reads.filter(({ rssi }) => rssi !== undefined)), [reads]);
-  const close = (
-    <button type="button" onClick={onClose}>
-      Close
-    </button>
-  );
   return (
-    <Card title="Signal" tools={close}>
-      <p class="line">
-        <span class="mono">{epc}</span>
-        <span class="muted">RSSI in dBm</span>
-      </p>
+    <Card title="Signal" tools={<span class="muted">RSSI in dBm</span>}>
       {names.length > 0 ? (
         <Chart label={`RSSI of ${epc} at each antenna`} data={data} names={names} span={SPAN_SECONDS} />
       ) : (
@@ -44,9 +36,8 @@ export function Signal({ epc, onClose }: { epc: string; onClose(): void }): VNod
 }
 
 function columnsOf(reads: Read[]): { names: string[]; data: uPlot.AlignedData } {
-  const nameOf = ({ reader, antenna }: Read): string => (antenna ? `${reader}:${antenna}` : reader);
   const sorted = reads.toSorted((a, b) => (a.time < b.time ? -1 : 1));
-  const names = [...new Set(sorted.map(nameOf))].sort();
-  const columns = names.map((name) => sorted.map((read) => (nameOf(read) === name ? read.rssi : null)));
+  const names = [...new Set(sorted.map(formatAntenna))].sort();
+  const columns = names.map((name) => sorted.map((read) => (formatAntenna(read) === name ? read.rssi : null)));
   return { names, data: [sorted.map(({ time }) => Date.parse(time) / 1000), ...columns] };
 }

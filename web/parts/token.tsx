@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { hasToken, setToken } from './api.js';
+import { hasToken, setToken } from '../api.js';
 
 export function TokenForm(): VNode {
   const submit = (event: SubmitEvent): void => {

@@ -1,0 +1,56 @@
+import { chromium } from 'playwright-core';
+import { afterAll, expect, onTestFinished } from 'vitest';
+import { until } from './basics.js';
+import { needProgram } from './needs.js';
+
+const QUIET = ['--disable-background-networking', '--disable-component-update', '--disable-sync', '--disable-quic'];
+
+export const PHONE = { viewport: { width: 360, height: 740 }, hasTouch: true, colorScheme: 'dark' };
+
+/** One browser for a file's tests. A test fails if its page throws, breaks its policy or asks another host. */
+export function sharedBrowser() {
+  let launching;
+  afterAll(async () => (await launching)?.close());
+
+  return async function openPage(context, url, options = {}) {
+    launching ??= chromium.launch({ executablePath: needProgram(context, 'chromium'), args: QUIET });
+    const page = await (await launching).newPage(options);
+    const { origin } = new URL(url);
+    const trouble = [];
+    page.on('pageerror', (error) => trouble.push(error.message));
+    page.on('console', (message) => /Content Security Policy/.test(message.text()) && trouble.push(message.text()));
+    page.on('request', (request) => new URL(request.url()).origin === origin || trouble.push(request.url()));
+    onTestFinished(async () => {
+      await page.close();
+      expect(trouble).toEqual([]);
+    });
+    await page.goto(url);
+    return { page, ...gestures(page) };
+  };
+}
+
+function gestures(page) {
+  const focusedName = () =>
+    page.evaluate(() => (document.activeElement.ariaLabel ?? document.activeElement.textContent).trim());
+  return {
+    see: (text) => page.getByText(text).filter({ visible: true }).first().waitFor(),
+    seeTexts: (selector, texts) =>
+      expect.poll(() => page.locator(selector).allTextContents(), { timeout: 30_000 }).toEqual(texts),
+    link: (name) => page.getByRole('link', { name, exact: true }),
+    button: (name) => page.getByRole('button', { name, exact: true }),
+    /** Goes there with the Tab key, and presses Enter. */
+    async enter(name, key = 'Tab') {
+      await until(async () => {
+        await page.keyboard.press(key);
+        return (await focusedName()) === name;
+      });
+      await page.keyboard.press('Enter');
+    },
+    async downloadCsv() {
+      const button = page.getByRole('button', { name: 'Download as CSV' });
+      const [download] = await Promise.all([page.waitForEvent('download'), button.click()]);
+      const text = Buffer.concat(await (await download.createReadStream()).toArray()).toString();
+      return { name: download.suggestedFilename(), lines: text.trimEnd().split('\r\n') };
+    },
+  };
+}

@@ -1,0 +1,52 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { download } from '../api.js';
+import { sentence } from '../format.js';
+import { type Params, withQuery } from '../place.js';
+import type { Tone } from './basics.js';
+
+type Work = () => Promise<unknown>;
+
+interface Acting {
+  /** Does nothing while earlier work is under way, so that a double tap acts once. */
+  run(work: Work): void;
+  isBusy: boolean;
+  /** Shows a failure, or the text that the work resolved to. */
+  outcome: VNode;
+}
+
+export function useAction(): Acting {
+  const [{ text, tone }, setOutcome] = useState<{ text?: string; tone?: Tone }>({});
+  const [isBusy, setBusy] = useState(false);
+  const run = async (work: Work): Promise<void> => {
+    if (isBusy) return;
+    setBusy(true);
+    setOutcome({});
+    try {
+      const result = await work();
+      if (typeof result === 'string') setOutcome({ text: result, tone: 'good' });
+    } catch (error) {
+      setOutcome({ text: sentence((error as Error).message), tone: 'bad' });
+    }
+    setBusy(false);
+  };
+  return { run, isBusy, outcome: <output class={tone}>{text}</output> };
+}
+
+/** A button for something that the gateway does. It is not disabled meanwhile, which would lose the keyboard's place. */
+export function Action({ label, name, action }: { label: string; name?: string; action: Work }): VNode {
+  const { run, isBusy, outcome } = useAction();
+  return (
+    <>
+      <button type="button" aria-label={name} aria-disabled={isBusy} onClick={() => run(action)}>
+        {label}
+      </button>
+      {outcome}
+    </>
+  );
+}
+
+export function CsvButton({ route, params }: { route: string; params: Params }): VNode {
+  const path = withQuery(route, { ...params, format: 'csv' });
+  return <Action label="CSV" name="Download as CSV" action={() => download(path, `${route}.csv`)} />;
+}

@@ -1,0 +1,63 @@
+import type { VNode } from 'preact';
+import type { Status } from '../../src/status/model.js';
+import { post } from '../api.js';
+import { formatBytes, formatCount, formatSeconds, plural } from '../format.js';
+import { Action } from './actions.js';
+import { Badge, Card, type Tone } from './basics.js';
+
+type Output = Status['outputs'][number];
+
+const STATES: Record<Output['state'], [Tone, string]> = {
+  up: ['good', 'Delivering'],
+  down: ['bad', 'Holding'],
+  removed: ['warn', 'Removed'],
+};
+
+export function Outputs({ status: { outputs, spool } }: { status: Status }): VNode {
+  return (
+    <Card title="Outputs">
+      <ul class="rows">
+        {outputs.map((output) => (
+          <OutputRow key={`${output.state} ${output.id}`} output={output} />
+        ))}
+        <li>
+          <div class="line muted">
+            <span class="grow">Spool</span>
+            {formatBytes(spool.usedBytes)} of {formatBytes(spool.maxBytes)}
+            {spool.secondsLeft !== undefined && `, full in ${formatSeconds(spool.secondsLeft)}`}
+          </div>
+          <progress max={spool.maxBytes} value={spool.usedBytes} aria-label="Space used in the spool" />
+        </li>
+      </ul>
+    </Card>
+  );
+}
+
+function OutputRow({ output }: { output: Output }): VNode {
+  const { id, state, target, type, delivered, backlog, backlogSeconds, deadLetters } = output;
+  const [tone, word] = STATES[state];
+  const place = target ?? (type === id ? undefined : type);
+  return (
+    <li>
+      <div class="line">
+        <strong class="grow">{id}</strong>
+        <Badge tone={tone}>{word}</Badge>
+      </div>
+      <p class="muted">{state === 'removed' ? 'To send what is waiting, add an output with this id.' : place}</p>
+      <p>
+        {formatCount(delivered)} delivered, {formatCount(backlog)} waiting
+        {backlogSeconds >= 2 && ` for up to ${formatSeconds(backlogSeconds)}`}
+      </p>
+      {deadLetters > 0 && (
+        <div class="line warn">
+          <span class="grow">{plural(deadLetters, 'event')} refused and kept</span>
+          <Action
+            label="Retry"
+            name={`Retry the dead letters of ${id}`}
+            action={() => post(`outputs/${encodeURIComponent(id)}/retry`)}
+          />
+        </div>
+      )}
+    </li>
+  );
+}

@@ -1,0 +1,121 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { EVENT_TYPES } from '../../src/events/types.js';
+import type { Activity, HistoryPage, Status } from '../../src/status/model.js';
+import { formatBytes, formatMoment, plural } from '../format.js';
+import { useLoaded } from '../hooks.js';
+import { CsvButton } from '../parts/actions.js';
+import { Empty, Failure, Heading, TurnOn } from '../parts/basics.js';
+import { Choice, PAGE_SIZE, PageLink } from '../parts/controls.js';
+import { EventList } from '../parts/events.js';
+import { adjust, linkTo, type Place, withQuery } from '../place.js';
+
+type Filter = Record<'epc' | 'zone' | 'portal' | 'type' | 'from' | 'to', string | undefined>;
+
+export function HistoryIsOff(): VNode {
+  return (
+    <TurnOn config={'"history": { "keep": "30d" }'}>
+      History is off. It keeps what each tag did, on this computer. Add this to the config, and reload it:
+    </TurnOn>
+  );
+}
+
+export function History({ status, params }: { status: Status; params: Place['params'] }): VNode {
+  if (!status.history) {
+    return (
+      <>
+        <Heading title="History" />
+        <HistoryIsOff />
+      </>
+    );
+  }
+  const { epc, zone, portal, type, from, to, before } = params;
+  const { events, bytes, oldest } = status.history;
+  return (
+    <>
+      <Results status={status} filter={{ epc, zone, portal, type, from, to }} before={before} />
+      <p class="muted">
+        History holds {plural(events, 'event')} in {formatBytes(bytes)}
+        {oldest && `, from ${formatMoment(oldest)}`}.
+      </p>
+    </>
+  );
+}
+
+/** It stands still until it is refreshed, so that it can be read. */
+function Results({ status, filter, before }: { status: Status; filter: Filter; before: string | undefined }): VNode {
+  const [turn, setTurn] = useState(0);
+  const { value: page, error } = useLoaded<HistoryPage>(
+    withQuery('history', { ...filter, before, limit: PAGE_SIZE }),
+    turn,
+  );
+  return (
+    <>
+      <Heading title="History">
+        <button type="button" onClick={() => setTurn(turn + 1)}>
+          Refresh
+        </button>
+        <CsvButton route="history" params={filter} />
+      </Heading>
+      <Filters status={status} filter={filter} />
+      <Failure error={error} />
+      {page && (
+        <section class="card" aria-label="Events">
+          {page.events.length === 0 && (
+            <Empty>{page.next ? 'None so far. Try older events.' : 'No event matches.'}</Empty>
+          )}
+          <EventList events={page.events} />
+          <nav class="line pager" aria-label="Pages">
+            {before && <PageLink label="Newest" href={linkTo('history', filter)} />}
+            {page.next && <PageLink label="Older" href={linkTo('history', { ...filter, before: page.next })} />}
+          </nav>
+        </section>
+      )}
+    </>
+  );
+}
+
+function Filters({ status, filter }: { status: Status; filter: Filter }): VNode {
+  const portals = useLoaded<Activity>('activity', 0).value?.doors.map(({ portal }) => portal) ?? [];
+  const zones = status.zones.map(({ zone }) => zone);
+  const setter = (name: keyof Filter) => (value: string) => adjust(linkTo('history', { ...filter, [name]: value }));
+  return (
+    <div class="filters">
+      <Choice label="Type" none="Any" options={EVENT_TYPES} chosen={filter.type} onChange={setter('type')} />
+      <Choice label="Zone" none="Any" options={zones} chosen={filter.zone} onChange={setter('zone')} />
+      <Choice label="Door" none="Any" options={portals} chosen={filter.portal} onChange={setter('portal')} />
+      <label class="field">
+        <span>EPC</span>
+        <input type="search" value={filter.epc ?? ''} onInput={(event) => setter('epc')(event.currentTarget.value)} />
+      </label>
+      <Day label="From" time={filter.from} edge="00:00:00.000" onChange={setter('from')} />
+      <Day label="To" time={filter.to} edge="23:59:59.999" onChange={setter('to')} />
+    </div>
+  );
+}
+
+interface DayProps {
+  label: string;
+  time: string | undefined;
+  /** The time of day that a chosen day stands for. */
+  edge: string;
+  onChange(time: string): void;
+}
+
+/** Days are the browser's, like the times that are shown. The link holds UTC, and so means the same anywhere. */
+function Day({ label, time, edge, onChange }: DayProps): VNode {
+  const choose = (day: string): void => onChange(new Date(`${day}T${edge}`).toJSON() ?? '');
+  return (
+    <label class="field">
+      <span>{label}</span>
+      <input type="date" max="9999-12-31" value={dayOf(time)} onChange={(event) => choose(event.currentTarget.value)} />
+    </label>
+  );
+}
+
+function dayOf(time = ''): string {
+  if (!time.includes('T')) return time;
+  const moment = new Date(time);
+  const two = (number: number): string => String(number).padStart(2, '0');
+  return `${String(moment.getFullYear()).padStart(4, '0')}-${two(moment.getMonth() + 1)}-${two(moment.getDate())}`;
+}

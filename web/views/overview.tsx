@@ -1,0 +1,168 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { ItemPage } from '../../src/status/item-model.js';
+import type { Activity, Status, TagPage } from '../../src/status/model.js';
+import { formatCount, formatSince, plural } from '../format.js';
+import { usePolled } from '../hooks.js';
+import { Card, Empty, Problems, TurnOn } from '../parts/basics.js';
+import { type AnyEvent, EventList } from '../parts/events.js';
+import { Outputs } from '../parts/outputs.js';
+import { NoReaders, Reason, StateBadge } from '../parts/reader-state.js';
+import { type Sample, Trends } from '../parts/trends.js';
+import { linkTo, linkToOne } from '../place.js';
+
+const ALERTS_SHOWN = 3;
+const EVENTS_SHOWN = 12;
+
+export function Overview({ status, samples }: { status: Status; samples: Sample[] }): VNode {
+  const activity = usePolled<Activity>('activity').value;
+  const tags = usePolled<TagPage>('tags?limit=1').value;
+  return (
+    <>
+      <h1 class="unseen">Overview</h1>
+      <Problems problems={status.problems} />
+      <div class="tiles">
+        {activity?.doors.map((door) => (
+          <Door key={door.portal} door={door} since={activity.countedSince} />
+        ))}
+        <Tile label="Tags" href={linkTo('tags')}>
+          <b>{tags ? formatCount(tags.total) : '–'}</b> in view
+        </Tile>
+        {status.items && <ItemsTile />}
+        <Tile label="Backlog">
+          <b>{formatCount(Math.max(0, ...status.outputs.map(({ backlog }) => backlog)))}</b> waiting
+        </Tile>
+      </div>
+      <div class="columns main-and-side">
+        <div class="stack">
+          {activity && <Alerts alerts={activity.alerts} hasRules />}
+          {activity && <Events live={activity.events} />}
+        </div>
+        <div class="stack">
+          <Zones zones={status.zones} hasDoors={activity?.doors.length !== 0} />
+          <ReaderStates readers={status.readers} />
+          <Outputs status={status} />
+        </div>
+      </div>
+      <Trends status={status} samples={samples} />
+    </>
+  );
+}
+
+function Tile({ label, href, children }: { label: string; href?: string; children: ComponentChildren }): VNode {
+  return (
+    <a class="card tile" href={href}>
+      <span>{label}</span>
+      <p>{children}</p>
+    </a>
+  );
+}
+
+function Door({ door, since }: { door: Activity['doors'][number]; since: string }): VNode {
+  return (
+    <Tile
+      label={`${door.portal}, ${formatSince(since)}`}
+      href={linkTo('history', { portal: door.portal, from: since })}
+    >
+      <b>{formatCount(door.in)}</b> in <b>{formatCount(door.out)}</b> out
+    </Tile>
+  );
+}
+
+function ItemsTile(): VNode {
+  const page = usePolled<ItemPage>('items?limit=1').value;
+  return (
+    <Tile label="Items" href={linkTo('items')}>
+      <b>{page ? formatCount(page.present) : '–'}</b> {page && `of ${formatCount(page.total)} here`}
+    </Tile>
+  );
+}
+
+function Alerts({ alerts, hasRules }: { alerts: AnyEvent[]; hasRules: boolean }): VNode {
+  const [isOpen, setOpen] = useState(false);
+  const more = alerts.length > ALERTS_SHOWN && (
+    <button type="button" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+      {isOpen ? 'Show fewer' : `Show ${alerts.length}`}
+    </button>
+  );
+  return (
+    <Card title="Alerts" tools={more}>
+      {alerts.length === 0 && <NoAlerts hasRules={hasRules} />}
+      <EventList events={isOpen ? alerts : alerts.slice(0, ALERTS_SHOWN)} />
+    </Card>
+  );
+}
+
+function NoAlerts({ hasRules }: { hasRules: boolean }): VNode {
+  if (hasRules) return <p class="muted">None since the gateway started.</p>;
+  return (
+    <TurnOn
+      config={'"rules": [{ "when": { "type": "passed", "direction": "out" }, "then": { "alert": "Goods left" } }]'}
+    >
+      Alerts come from rules, and there are none. For example:
+    </TurnOn>
+  );
+}
+
+function Events({ live }: { live: AnyEvent[] }): VNode {
+  const [frozen, setFrozen] = useState<AnyEvent[]>();
+  const freeze = (
+    <button type="button" aria-pressed={frozen !== undefined} onClick={() => setFrozen(frozen ? undefined : live)}>
+      Freeze
+    </button>
+  );
+  // A pass is reported a moment after it happened, and so may come after a later event.
+  const events = (frozen ?? live).slice(0, EVENTS_SHOWN).sort((a, b) => Date.parse(b.time) - Date.parse(a.time));
+  return (
+    <Card title="Events" tools={freeze}>
+      {events.length === 0 && <Empty>Events show here as they happen. For raw reads, see Tags.</Empty>}
+      <EventList events={events} />
+    </Card>
+  );
+}
+
+function Zones({ zones, hasDoors }: Pick<Status, 'zones'> & { hasDoors: boolean }): VNode {
+  const fullest = Math.max(1, ...zones.map(({ tags }) => tags));
+  return (
+    <Card title="Zones">
+      {zones.length === 0 && (
+        <TurnOn config={'"listener": { "presence": {} }'}>
+          No zones. Presence follows tags from zone to zone, and counts them through doors:
+        </TurnOn>
+      )}
+      <ul class="bars">
+        {zones.map(({ zone, tags }) => (
+          <li key={zone}>
+            <a href={linkTo('tags', { zone })}>
+              <span>{zone}</span>
+              <progress max={fullest} value={tags} aria-hidden="true" />
+              <span class="number">{plural(tags, 'tag')}</span>
+            </a>
+          </li>
+        ))}
+      </ul>
+      {zones.length > 1 && !hasDoors && (
+        <p class="muted">To count what passes a door, name its two zones in "listener.presence.portals".</p>
+      )}
+    </Card>
+  );
+}
+
+function ReaderStates({ readers }: Pick<Status, 'readers'>): VNode {
+  return (
+    <Card title="Readers">
+      {readers.length === 0 && <NoReaders />}
+      <ul class="rows">
+        {readers.map((reader) => (
+          <li key={reader.id}>
+            <a class="line plain" href={linkToOne('readers', reader.id)}>
+              <strong class="grow">{reader.id}</strong>
+              <StateBadge reader={reader} />
+            </a>
+            {reader.state === 'idle' && <Reason reader={reader} />}
+          </li>
+        ))}
+      </ul>
+    </Card>
+  );
+}
