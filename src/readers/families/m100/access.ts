@@ -26,7 +26,8 @@ const DONE = '00';
 
 /** The driver's own use of the radio. */
 export interface Reading {
-  stop(): void;
+  /** Resolves once it has no question under way. */
+  stop(): Promise<void>;
   start(): void;
   end(reason: string): void;
 }
@@ -41,7 +42,7 @@ export class M100Access implements TagAccess {
     private readonly reading: Reading,
   ) {}
 
-  /** Takes the frames that answer no question, while the radio is taken. */
+  /** Takes the frames that answer no question, while rounds are run one at a time. */
   hear(frame: Frame): void {
     if (!this.round) return;
     this.round.frames += 1;
@@ -50,9 +51,9 @@ export class M100Access implements TagAccess {
   }
 
   async take(): Promise<void> {
+    await this.reading.stop();
     this.isTaken = true;
     this.isSelectProven = false;
-    this.reading.stop();
     await this.module.ask(Command.stop);
     await this.settle();
   }
@@ -78,7 +79,12 @@ export class M100Access implements TagAccess {
     return [...byEpc.values()].flat();
   }
 
-  read(operation: ReadOperation): Promise<string> {
+  async read(operation: ReadOperation): Promise<string> {
+    return (await this.ask(operation)).data;
+  }
+
+  /** A read, with who answered it. */
+  ask(operation: ReadOperation): Promise<codec.TagAnswer> {
     return this.operate(selectionOf(operation.aim), Command.read, codec.encodeRead(operation));
   }
 
@@ -90,7 +96,7 @@ export class M100Access implements TagAccess {
     return this.change(operation.aim, Command.lock, codec.encodeLock(operation));
   }
 
-  private async listOnce(): Promise<ListedTag[]> {
+  async listOnce(): Promise<ListedTag[]> {
     const round = { tags: [], frames: 0 };
     this.round = round;
     this.module.tell(Command.inventory);
@@ -107,7 +113,7 @@ export class M100Access implements TagAccess {
   private async change(aim: Aim, command: number, data: Buffer): Promise<void> {
     const selection = selectionOf(aim);
     if (!this.isSelectProven) await this.proveSelect(selection);
-    const result = await this.operate(selection, command, data);
+    const { data: result } = await this.operate(selection, command, data);
     if (result !== DONE) throw new TagFault('failed', `result ${result}`);
   }
 
@@ -125,14 +131,14 @@ export class M100Access implements TagAccess {
   }
 
   /** Selects anew each time, since a module that has lost power for an instant has forgotten. */
-  private async operate(selection: Selection, command: number, data: Buffer): Promise<string> {
+  private async operate(selection: Selection, command: number, data: Buffer): Promise<codec.TagAnswer> {
     await this.confirm(Command.select, codec.encodeSelect(selection));
     await this.confirm(Command.selectMode, u8(codec.SelectMode.allButPolling));
     const isAnswer = (frame: Frame): boolean => frame.command === command || frame.command === Command.error;
     const frame = await this.module.exchange(command, data, isAnswer, OPERATION_MS);
     if (frame && isRefusal(frame)) throw new Error("this module's firmware cannot reach into tags");
     if (frame?.command === Command.error) throw codec.decodeFault(frame.data);
-    return ((frame && codec.decodeAnswer(frame.data)) ?? (await this.giveUp('no answer'))).data;
+    return (frame && codec.decodeAnswer(frame.data)) ?? this.giveUp('no answer');
   }
 
   private async confirm(command: number, data: Buffer): Promise<void> {

@@ -1,3 +1,4 @@
+import { messageOf } from '../../../common/errors.js';
 import { offerTagAccess } from '../../sdk/tag-access.js';
 import type { Driver, Reader } from '../../sdk/types.js';
 import { type Connection, runSession, type Session } from '../../serial/session.js';
@@ -9,6 +10,7 @@ import { SelectMode } from './access-codec.js';
 import * as codec from './codec.js';
 import type { M100Config } from './family.js';
 import { ANSWER_MS, Module } from './module.js';
+import { readWithUserMemory } from './user-memory.js';
 
 const { Command, Fault } = codec;
 const BAUD_RATES = [115_200, 9600, 19_200, 38_400, 57_600, 230_400];
@@ -27,6 +29,7 @@ class M100Session implements Session {
   private readonly badTags: Noise;
   private readonly busyChannels: Noise;
   private reading: { watchdog: Watchdog; restart: NodeJS.Timeout } | undefined;
+  private readingMemory: { stopper: AbortController; ended: Promise<void> } | undefined;
 
   constructor(
     private readonly connection: Connection,
@@ -38,7 +41,7 @@ class M100Session implements Session {
       start: () => this.startReading(),
       end: connection.end,
     });
-    connection.over.addEventListener('abort', () => this.stopReading());
+    connection.over.addEventListener('abort', () => void this.stopReading());
     this.badTags = new Noise(reader.warn);
     this.busyChannels = new Noise(reader.warn);
   }
@@ -61,9 +64,10 @@ class M100Session implements Session {
   }
 
   async stop(): Promise<void> {
-    const wasTaken = this.access.isTaken;
+    const maySelect = this.access.isTaken || this.readingMemory !== undefined;
+    await this.stopReading();
     await this.module.leave(Command.stop);
-    if (wasTaken) await this.module.leave(Command.selectMode, u8(SelectMode.never));
+    if (maySelect) await this.module.leave(Command.selectMode, u8(SelectMode.never));
   }
 
   /** Tries each framing. Rounds that an earlier program left running are stopped first. */
@@ -101,6 +105,10 @@ class M100Session implements Session {
   private startReading(): void {
     const { over, end } = this.connection;
     over.throwIfAborted();
+    if (this.reader.config.userWords) {
+      this.startReadingMemory(this.reader.config.userWords);
+      return;
+    }
     const startRounds = (): void =>
       this.module.tell(Command.rounds, Buffer.concat([u8(Command.inventory), u16(MOST_ROUNDS)]));
     const watchdog = new Watchdog((seconds) => {
@@ -113,14 +121,24 @@ class M100Session implements Session {
     startRounds();
   }
 
-  private stopReading(): void {
+  private startReadingMemory(words: number): void {
+    const stopper = new AbortController();
+    const ended = readWithUserMemory(this.access, words, this.reader, stopper.signal).catch((error) => {
+      if (!stopper.signal.aborted) this.connection.end(messageOf(error));
+    });
+    this.readingMemory = { stopper, ended };
+  }
+
+  private async stopReading(): Promise<void> {
     this.reading?.watchdog.stop();
     clearTimeout(this.reading?.restart);
     this.reading = undefined;
+    this.readingMemory?.stopper.abort();
+    await this.readingMemory?.ended;
   }
 
   private onUnasked(frame: codec.Frame): void {
-    if (this.access.isTaken) {
+    if (this.access.isTaken || this.readingMemory) {
       this.access.hear(frame);
       return;
     }

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import { section } from '../../../config/fields.js';
 import type { ReaderFamily } from '../../family.js';
-import { allowWrite, powerDbm } from '../../options.js';
+import { allowWrite, powerDbm, userWords } from '../../options.js';
 import { region, serialKeys } from '../../serial/options.js';
 import { REGIONS } from './codec.js';
 
@@ -11,6 +11,7 @@ const schema = section({
     .optional()
     .describe("Default: the module's own setting."),
   powerDbm,
+  userWords,
   allowWrite,
 });
 
