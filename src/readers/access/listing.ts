@@ -3,7 +3,7 @@ import type { ListedTag } from './tag-access.js';
 
 /** A listing is over when no new tag has come for this long. */
 const QUIET_MS = 300;
-const MOST_LISTED = 1000;
+export const MOST_LISTED = 1000;
 
 export interface Heard extends ListedTag {
   /** The tag itself refused to give the usual words of TID, so it is none of those that gave them. */

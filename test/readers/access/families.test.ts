@@ -105,6 +105,14 @@ describe.concurrent.each(WRITERS)('$name', (family) => {
     expect(tag.epc).toBe(EPC);
   });
 
+  check('two tags with one EPC and no serials are refused, also when asked again at once', async (expect) => {
+    lay(...blankTags(2, { chip: 'noserial', epc: 'ABCD' }));
+    for (const request of [{ epc: EPC }, { epc: EPC, target: 'ABCD' }]) {
+      expect(await failureOf(request)).toMatchObject({ code: 'severalTags', mayHaveChanged: false });
+    }
+    expect(wordsWritten()).toEqual([0, 0]);
+  });
+
   check('a failure says what to do, and reading goes on', async (expect) => {
     const [tag] = lay({ chip: 'r6' });
     expect((await failureOf({ epc: `${EPC}00000000` })).message).toMatch(/this chip holds 96 bits/);

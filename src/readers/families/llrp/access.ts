@@ -1,8 +1,9 @@
 import { messageOf } from '../../../common/errors.js';
-import { type Latch, latch, unlessAborted, within } from '../../../common/wait.js';
+import { type Latch, latch, sleep, unlessAborted, within } from '../../../common/wait.js';
+import { type Answers, CENSUS_MS, Census } from '../../access/census.js';
 import { selectionOf } from '../../access/gen2-memory.js';
 import { AccessError } from '../../access/jobs.js';
-import { Listing } from '../../access/listing.js';
+import { Listing, MOST_LISTED } from '../../access/listing.js';
 import {
   type Aim,
   Bank,
@@ -30,7 +31,7 @@ import type { Inventory } from './codec/rospec.js';
 import { Message } from './codec/types.js';
 import type { Inbox } from './inbox.js';
 import type { Link } from './link.js';
-import { JOB_RUN_MS } from './plan.js';
+import { JOB_RUN_MS, type JobInventories } from './plan.js';
 import { addFirstAccepted, clearSpecs, type Reading } from './reading.js';
 import { rssiOf } from './reads.js';
 
@@ -46,6 +47,7 @@ const LONGEST_STALL_MS = 5000;
  */
 export class LlrpAccess implements TagAccess {
   private job: Latch | undefined;
+  private readonly census = new Census();
   private lastOpSpecId = 0xffff;
   private onTag: (tag: IdentifiedTag) => void = () => {};
 
@@ -53,7 +55,7 @@ export class LlrpAccess implements TagAccess {
     private readonly link: Link,
     private readonly inbox: Inbox,
     private readonly reading: Reading,
-    private readonly inventories: readonly Inventory[],
+    private readonly inventories: JobInventories,
     private readonly signal: AbortSignal,
   ) {}
 
@@ -62,14 +64,11 @@ export class LlrpAccess implements TagAccess {
   }
 
   async take(): Promise<void> {
-    const { link } = this;
-    if (link.isPaused) throw new AccessError('busy', 'the gateway is holding this reader back: try again later');
+    if (this.link.isPaused) throw new AccessError('busy', 'the gateway is holding this reader back: try again later');
     const startedAt = performance.now();
     this.job = latch();
     await this.reading.suspend();
-    await addFirstAccepted(link, this.inventories, () => JOB_ROSPEC_ID);
-    this.inbox.divert = (tag) => this.onTag(tag);
-    await link.demand(onSpec(Message.ENABLE_ROSPEC, JOB_ROSPEC_ID));
+    await this.addRoSpec(this.inventories.access);
     this.checkStillWanted(startedAt);
   }
 
@@ -104,7 +103,7 @@ export class LlrpAccess implements TagAccess {
     };
     const opSpecs = [readFromStart(id, Bank.tid, USUAL_TID_WORDS)];
     await this.run({ isOnce: false, target: EVERY_TAG, opSpecs }, () => listing.untilComplete(JOB_RUN_MS, this.signal));
-    return listing.tags;
+    return this.census.addTwins(listing.tags, () => this.listenForCensus());
   }
 
   async read(operation: ReadOperation): Promise<string> {
@@ -117,6 +116,29 @@ export class LlrpAccess implements TagAccess {
 
   async lock(operation: LockOperation): Promise<void> {
     await this.operate(operation);
+  }
+
+  /** The last reports of the ROSpec before it have come by the time that the reader takes this one. */
+  private async addRoSpec(inventories: Inventory[]): Promise<void> {
+    await addFirstAccepted(this.link, inventories, () => JOB_ROSPEC_ID);
+    this.inbox.divert = (tag) => this.onTag(tag);
+    await this.link.demand(onSpec(Message.ENABLE_ROSPEC, JOB_ROSPEC_ID));
+  }
+
+  private async listenForCensus(): Promise<Answers[]> {
+    const replaceRoSpec = async (inventories: Inventory[]): Promise<void> => {
+      await this.link.demand(onSpec(Message.DELETE_ROSPEC, ALL));
+      await this.addRoSpec(inventories);
+    };
+    const answers: Answers[] = [];
+    await replaceRoSpec(this.inventories.census);
+    this.onTag = (tag) => {
+      if (answers.length < MOST_LISTED) answers.push(tag);
+    };
+    await this.link.demand(onSpec(Message.START_ROSPEC, JOB_ROSPEC_ID));
+    await sleep(CENSUS_MS, this.signal);
+    await replaceRoSpec(this.inventories.access);
+    return answers;
   }
 
   private async operate({ aim, ...action }: Action & { aim: Aim }): Promise<OpResult> {

@@ -1,16 +1,16 @@
 // Fits the user's wishes to one reader's capabilities. No I/O.
 import { crc32 } from 'node:zlib';
+import { CENSUS_MS, CENSUS_SESSION } from '../../access/census.js';
 import { antennasIn } from '../../power.js';
 import type { Capabilities, PowerLevel } from './codec/capabilities.js';
 import { ALL } from './codec/requests.js';
 import type { Channel } from './codec/responses.js';
 import { addRoSpec, type Inventory } from './codec/rospec.js';
-import { Vendor } from './codec/types.js';
+import { SEARCH_MODES, Vendor } from './codec/types.js';
 import type { LlrpConfig } from './family.js';
 
 /** How long the radio is on for one step of a tag job, at most. */
 export const JOB_RUN_MS = 1000;
-const SEARCH_MODES = { 'single-target': 1, 'dual-target': 2, 'tag-focus': 3 };
 /** Every region's UHF band lies within this. */
 const BAND_KHZ = { lowest: 800_000, highest: 1_000_000 };
 const MAKES: Record<number, string> = {
@@ -29,6 +29,8 @@ const IMPINJ_MODELS: Record<number, string> = {
   2001009: 'Speedway R120',
   2001052: 'R700',
 };
+
+export type JobInventories = Record<'access' | 'census', Inventory[]>;
 
 /** Some readers borrow Impinj's numbers, and give themselves away by the vendor of their extensions. */
 export function makerOf({ manufacturer, extensionVendor }: Capabilities): number {
@@ -113,9 +115,13 @@ export function inventoriesFor(
 }
 
 /** For tag jobs, whatever reading is set to: a tag that has gone quiet in another session could not be reached. */
-export function jobInventoriesFor({ antennas, radios, extras }: Inventory): Inventory[] {
-  const inventories = inventoriesFor({ antennas, session: 0, searchMode: 'dual-target' }, radios, extras);
-  return inventories.map((inventory) => ({ ...inventory, runMs: JOB_RUN_MS }));
+export function jobInventoriesFor({ antennas, radios, extras }: Inventory): JobInventories {
+  const inventoriesIn = (session: number, searchMode: LlrpConfig['searchMode'], runMs: number): Inventory[] =>
+    inventoriesFor({ antennas, session, searchMode }, radios, extras).map((inventory) => ({ ...inventory, runMs }));
+  return {
+    access: inventoriesIn(0, 'dual-target', JOB_RUN_MS),
+    census: inventoriesIn(CENSUS_SESSION, 'single-target', CENSUS_MS),
+  };
 }
 
 /** The id stands for the settings, so that a ROSpec found on the reader can be known as ours and up to date. */

@@ -1,5 +1,6 @@
 import { messageOf } from '../../../common/errors.js';
 import { latch } from '../../../common/wait.js';
+import { type Answers, CENSUS_MS, CENSUS_SESSION, Census } from '../../access/census.js';
 import { Listing, strengthOf } from '../../access/listing.js';
 import {
   type Aim,
@@ -20,6 +21,7 @@ import type { Module } from './module.js';
 import { matchWritePower } from './power.js';
 import type { Settings } from './setup.js';
 import type { Stream } from './stream.js';
+import { readFor } from './timed-read.js';
 
 const LONGEST_LISTING_MS = 1000;
 const ANSWER_MS = OPERATION_MS + 1500;
@@ -28,6 +30,7 @@ const ANSWER_MS = OPERATION_MS + 1500;
 export class TmrAccess implements TagAccess {
   /** While a job has the radio, this gets the tags, and the module does not count as reading. */
   divert: ((tag: StreamedTag) => void) | undefined;
+  private readonly census = new Census();
   private endBreak: (() => Promise<void>) | undefined;
   private sessionOfReading = 0;
   /** The last listing, strongest first. */
@@ -88,7 +91,7 @@ export class TmrAccess implements TagAccess {
         await module.drain();
       }
       this.listed = listing.tags.toSorted((a, b) => strengthOf(b) - strengthOf(a));
-      return listing.tags;
+      return this.census.addTwins(listing.tags, () => this.listenForCensus());
     });
   }
 
@@ -102,6 +105,15 @@ export class TmrAccess implements TagAccess {
 
   async lock(operation: LockOperation): Promise<void> {
     await this.operate(operation.aim, lockTag(operation, this.settings.isExtended));
+  }
+
+  private async listenForCensus(): Promise<Answers[]> {
+    await this.useSession(CENSUS_SESSION);
+    try {
+      return await readFor(this.module, CENSUS_MS);
+    } finally {
+      await this.useSession(0);
+    }
   }
 
   private operate(aim: Aim, command: Buffer): Promise<Buffer> {

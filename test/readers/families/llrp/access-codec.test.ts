@@ -92,7 +92,11 @@ test('llrpjs reads the specs of a job as they were meant', () => {
       },
     },
   });
-  const [inventory] = jobInventoriesFor({ radios: [{ antenna: 0 }], session: 2, trigger: { port: 1, high: true } });
+  const [inventory] = jobInventoriesFor({
+    radios: [{ antenna: 0 }],
+    session: 2,
+    trigger: { port: 1, high: true },
+  }).access;
   expect(decodedByLlrpjs(addRoSpec(2, inventory)).data.ROSpec).toMatchObject({
     ROBoundarySpec: {
       ROSpecStartTrigger: { ROSpecStartTriggerType: 'Null' },

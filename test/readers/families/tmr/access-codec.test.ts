@@ -1,9 +1,14 @@
 import { expect, test } from 'vitest';
 import { LOCK_AREAS } from '../../../../src/readers/access/tag-access.js';
 import * as access from '../../../../src/readers/families/tmr/codec/access.js';
-import { embedRead, setWritePower, startStream } from '../../../../src/readers/families/tmr/codec/commands.js';
+import {
+  embedRead,
+  setWritePower,
+  startStream,
+  timedRead,
+} from '../../../../src/readers/families/tmr/codec/commands.js';
 import { decodeReply, Opcode } from '../../../../src/readers/families/tmr/codec/frames.js';
-import { decodeRecord } from '../../../../src/readers/families/tmr/codec/stream.js';
+import { decodePage, decodeRecord } from '../../../../src/readers/families/tmr/codec/stream.js';
 import { reachTag } from '../../../../src/readers/families/tmr/simulator/access.js';
 import { MODELS, ModuleState } from '../../../../src/readers/families/tmr/simulator/state.js';
 import { SimulatedTag } from '../../../../src/readers/simulation/tag.js';
@@ -61,6 +66,18 @@ test('an embedded read is asked for as a real Nano was, and its real answer deco
   expect(hexOf(startStream({ withTemperature: true, memory: { bank: 3, count: 32 } }), 10)).toMatch(
     /^152210011F03E801FF010001092807D000030000000020....$/,
   );
+});
+
+test("a timed read is asked for as a real Nano was, and its buffer's pages give each tag's count", (context) => {
+  const frames = corpusLines(context, 'serial/thingmagic-frames.jsonl');
+  expect(frames.map(({ hex }) => hex)).toContain(hexOf(timedRead(1000)));
+  const pages = frames.filter(({ meaning }) => meaning.startsWith('tag buffer page'));
+  expect(pages).toHaveLength(5);
+  for (const page of pages) {
+    expect(decodePage(replyOf(page.hex).data)).toMatchObject(
+      page.expect.tags.map(({ epc, count }) => ({ epc, count })),
+    );
+  }
 });
 
 test('the simulator answers the recorded session as the Nano did', (context) => {

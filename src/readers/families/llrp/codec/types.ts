@@ -132,6 +132,9 @@ export const Impinj = {
   PeakRSSI: 57,
 } as const;
 
+/** The values of Impinj's InventorySearchMode. */
+export const SEARCH_MODES = { 'single-target': 1, 'dual-target': 2, 'tag-focus': 3 };
+
 export const Zebra = { TagReportContentSelector: 708, TagPhase: 709 } as const;
 
 /** The events of a ReaderEventNotificationSpec. */

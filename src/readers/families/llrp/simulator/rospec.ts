@@ -1,6 +1,6 @@
 import type { Capabilities } from '../codec/capabilities.js';
 import { find, findAll, isSet } from '../codec/parameters.js';
-import { Parameter, RoSpecState, StartTrigger, StopTrigger } from '../codec/types.js';
+import { Parameter, RoSpecState, SEARCH_MODES, StartTrigger, StopTrigger } from '../codec/types.js';
 import { Refusal, Status } from './refusal.js';
 
 const ROSPEC_FIELD_BYTES = 6;
@@ -29,6 +29,8 @@ export interface RoSpec {
   stopAfterMs?: number;
   /** Empty for all. */
   antennas: number[];
+  /** The session in which a tag goes quiet once it has answered. 0 where none does, as in dual target. */
+  session: number;
   /** Whether it asks for reports while it runs. If not, they come only when it stops. */
   reportsWhileRunning: boolean;
   /** The vendor whose extra report fields it asks for. */
@@ -64,9 +66,16 @@ export function parseRoSpec(body: Buffer, capabilities: Capabilities, vendor: nu
     bytes: Buffer.from(spec),
     ...parseBoundary(required(spec, Parameter.ROBoundarySpec, ROSPEC_FIELD_BYTES)),
     antennas: antennas.filter((antenna) => antenna !== 0),
+    session: parseSession(find(inventory, Parameter.AntennaConfiguration, 3)),
     reportsWhileRunning: reportsByCount || (report?.[0] === 1 && aiStop !== StopTrigger.never),
     extrasOf: extensions.length > 0 ? vendor : undefined,
   };
+}
+
+function parseSession(settings: Buffer | undefined): number {
+  const command = find(settings, Parameter.C1G2InventoryCommand, 2);
+  const isDualTarget = find(command, Parameter.Custom, 1)?.at(-1) === SEARCH_MODES['dual-target'];
+  return isDualTarget ? 0 : (find(command, Parameter.C1G2SingulationControl, 1)?.[0] ?? 0) >> 6;
 }
 
 function parseBoundary(boundary: Buffer): Pick<RoSpec, 'startTrigger' | 'startLevel' | 'stopLevel' | 'stopAfterMs'> {

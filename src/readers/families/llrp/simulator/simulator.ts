@@ -2,6 +2,7 @@ import { createServer, type Server, type Socket } from 'node:net';
 import { createServer as createTlsServer, type TlsOptions } from 'node:tls';
 import { listen } from '../../../../common/listen.js';
 import { SimulatedOutputs } from '../../../simulation/outputs.js';
+import { SessionFlags } from '../../../simulation/session-flags.js';
 import { chooseModel, type Sighting, type Simulator, type SimulatorSettings } from '../../../simulation/simulator.js';
 import { u8, u16, u32, u64 } from '../../../wire/bytes.js';
 import { nameOf } from '../../../wire/tcp.js';
@@ -56,6 +57,7 @@ export class LlrpSimulator implements Simulator {
   private readonly server: Server;
   private readonly replay: Buffer[];
   private readonly field: LlrpSimulatorSettings['field'];
+  private readonly flags = new SessionFlags();
   private client: Client | undefined;
   private buffer: Buffer[] = [];
   private hasOverflowed = false;
@@ -106,7 +108,7 @@ export class LlrpSimulator implements Simulator {
     const style = this.reportStyle(spec);
     for (const sighting of sightings) {
       const isInUse = spec.antennas.length === 0 || spec.antennas.includes(sighting.antenna);
-      if (!isInUse || unpluggedAntennas.has(sighting.antenna)) continue;
+      if (!isInUse || unpluggedAntennas.has(sighting.antenna) || !this.flags.answers(sighting, spec.session)) continue;
       // An AccessSpec runs whether or not anybody is there to be told.
       const results = specs.access.runOn(sighting, spec.id);
       if (!this.client && !settings.holdsReports) continue;

@@ -19,6 +19,8 @@ export const AntennaList = { pairs: 0x02, ports: 0x82, detect: 0x05 } as const;
 
 /** Use the antenna list, stream, and count in four bytes. */
 const STREAM_FLAGS = 0x001b;
+/** The same, but not as a stream. */
+const TIMED_FLAGS = 0x0013;
 const METADATA = 0x01ff;
 const TEMPERATURE = 0x0100;
 /** As in every recorded request of the vendor's library. */
@@ -40,6 +42,8 @@ export const turnReadFilterOff = encodeCommand(Opcode.setOption, u8(0x01, READ_F
 /** The vendor's library turns them off on USB, and leaves them so if it dies. */
 export const turnReplyCrcOn = encodeCommand(Opcode.setOption, u8(0x01, REPLY_CRC, 0x01));
 export const stayAwake = encodeCommand(Opcode.setPowerMode, u8(FULL_POWER));
+export const clearTags = encodeCommand(Opcode.clearTags);
+export const fetchTags = encodeCommand(Opcode.fetchTags, u16(METADATA), u8(0));
 export const stopStream = encodeCommand(Opcode.stream, u16(0), u8(StreamAction.stop));
 
 export function wakeUp(baudRate: number): Buffer {
@@ -82,6 +86,10 @@ export function makeOutput(pin: number, high: boolean): Buffer {
 
 export function setPin(pin: number, high: boolean): Buffer {
   return encodeCommand(Opcode.setPin, u8(pin, Number(high)));
+}
+
+export function timedRead(ms: number): Buffer {
+  return encodeCommand(Opcode.read, u8(0), u16(TIMED_FLAGS, ms));
 }
 
 export interface StreamOptions {

@@ -21,6 +21,7 @@ export const Field = {
 /** The size of each field of a tag record, in the order of its flag. Embedded data has its own length after this. */
 export const FIELD_BYTES = [1, 1, 1, 3, 4, 2, 1, 2, 1, 1, 1, 1];
 export const EMBEDDED_FAILED = 0x8000;
+const PAGE_HEADER_BYTES = 4;
 /** Shorter frames are counts and ends of cycles, whatever they look like. */
 const SHORTEST_ENTRY_BYTES = 9;
 
@@ -51,6 +52,18 @@ export function decodeStreamItem(data: Buffer): StreamItem {
   const record = decodeRecord(data, typeAt + 1, data.readUInt16BE(optionAt + 3));
   if (!record) return { kind: 'unusable' };
   return { kind: 'tag', read: record.read, words: record.words, memoryStatus: record.memoryStatus };
+}
+
+/** The answer to a fetch from the tag buffer, as far as it can be read. */
+export function decodePage(data: Buffer): TagRead[] {
+  const reads: TagRead[] = [];
+  for (let at = PAGE_HEADER_BYTES; at < data.length; ) {
+    const record = decodeRecord(data, at, data.readUInt16BE(0));
+    if (!record) break;
+    reads.push(record.read);
+    at = record.end;
+  }
+  return reads;
 }
 
 /** One tag record, with the fields that `flags` names. Undefined if it does not fit its frame. */

@@ -36,14 +36,17 @@ function parseEmbeddedRead(end: Buffer): Search['memory'] {
   return { bank: end.readUInt8(0) as Bank, word: end.readUInt32BE(1), count: end.readUInt8(5) };
 }
 
+/** A record of the tag buffer stands for all the answers with its EPC. */
+export type Counted = Sighting & { count?: number };
+
 export function encodeMetadata(
-  { antenna, rssi }: Omit<Sighting, 'epc'>,
+  { antenna, rssi, count = 1 }: Omit<Counted, 'epc'>,
   metadata: number,
   isM7e: boolean,
   embedded?: Buffer,
 ): Buffer {
   const values: Record<number, number> = {
-    [Field.count]: 1,
+    [Field.count]: Math.min(count, 0xff),
     [Field.rssi]: Math.round(rssi) & 0xff,
     [Field.antenna]: isM7e ? antenna : 0x11 * antenna,
     [Field.frequency]: FREQUENCY_KHZ,
@@ -58,7 +61,7 @@ export function encodeMetadata(
   return Buffer.concat(fields);
 }
 
-export function encodeRecord(sighting: Sighting, metadata: number, isM7e: boolean, embedded?: Buffer): Buffer {
+export function encodeRecord(sighting: Counted, metadata: number, isM7e: boolean, embedded?: Buffer): Buffer {
   const reply = gen2Reply(sighting.epc);
   return Buffer.concat([encodeMetadata(sighting, metadata, isM7e, embedded), u16(8 * reply.length), reply]);
 }

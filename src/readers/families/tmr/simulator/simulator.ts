@@ -1,6 +1,7 @@
 import { Bank } from '../../../access/tag-access.js';
 import { SimulatedLine } from '../../../serial/simulated-line.js';
 import { SimulatedOutputs } from '../../../simulation/outputs.js';
+import { SessionFlags } from '../../../simulation/session-flags.js';
 import { chooseModel, type Sighting, type Simulator, type SimulatorSettings } from '../../../simulation/simulator.js';
 import { TagField } from '../../../simulation/tag-field.js';
 import { u8, u16, u32 } from '../../../wire/bytes.js';
@@ -11,7 +12,7 @@ import { Entry, EXTENDED, Field } from '../codec/stream.js';
 import { Status } from '../codec/tables.js';
 import { reachTag, TAG_OPCODES } from './access.js';
 import { Pins } from './pins.js';
-import { encodeRecord, encodeStreamedTag, parseSearch, type Search } from './search.js';
+import { type Counted, encodeRecord, encodeStreamedTag, parseSearch, type Search } from './search.js';
 import { MODELS, ModuleState, type Outcome } from './state.js';
 
 /** Where the inner read command starts in a command to stream. */
@@ -55,7 +56,8 @@ export class TmrSimulator implements Simulator {
   private wakingBytes = 0;
   private search: (Search & { isStream: boolean; timer: NodeJS.Timeout }) | undefined;
   /** By EPC: the tag buffer of a timed read, and the read filter's memory. */
-  private readonly tags = new Map<string, Sighting>();
+  private readonly tags = new Map<string, Counted>();
+  private readonly flags = new SessionFlags();
 
   constructor(
     model: ModuleState['model'],
@@ -78,7 +80,9 @@ export class TmrSimulator implements Simulator {
     if (!search) return;
     for (const sighting of sightings) {
       if (!state.antennas.includes(sighting.antenna) || (state.filtersRepeats && tags.has(sighting.epc))) continue;
-      if (tags.size < MAX_REMEMBERED_TAGS) tags.set(sighting.epc, sighting);
+      if (!this.flags.answers(sighting, state.session)) continue;
+      const count = 1 + (tags.get(sighting.epc)?.count ?? 0);
+      if (tags.size < MAX_REMEMBERED_TAGS) tags.set(sighting.epc, { ...sighting, count });
       if (search.isStream) this.sendRaw(encodeStreamedTag(sighting, search, state.isM7e));
     }
   }
@@ -158,6 +162,7 @@ export class TmrSimulator implements Simulator {
       );
     };
     this.search = { ...search, isStream: false, timer: setTimeout(finish, search.durationMs) };
+    this.see(this.field.round());
     return undefined;
   }
 
