@@ -17,6 +17,8 @@ const pcsc = require('../dist/readers/families/pcsc/codec.js');
 const { encodeUidAnswer } = require('../dist/readers/families/pcsc/simulator.js');
 const pn532 = require('../dist/readers/families/pn532/codec.js');
 const { encodeCard } = require('../dist/readers/families/pn532/simulator.js');
+const rodinbell = require('../dist/readers/families/rodinbell/codec.js');
+const rodinbellSimulator = require('../dist/readers/families/rodinbell/simulator.js');
 const rdm6300 = require('../dist/readers/families/rdm6300/codec.js');
 const { Population } = require('../dist/readers/simulation/population.js');
 const { decodeReply, REPLY_FRAMES } = require('../dist/readers/families/tmr/codec/frames.js');
@@ -77,6 +79,11 @@ const DECODERS = {
   m100: [
     joined((sighting) => m100Simulator.encodeTag(sighting, m100.FRAMINGS.m100)),
     (take) => framed(m100.M100_FRAMES, (frame) => take(m100.decodeTag(m100.decodeFrame(frame).data).epc)),
+  ],
+  rodinbell: [
+    joined((sighting) => rodinbellSimulator.encodeTag(sighting)),
+    (take) =>
+      framed(rodinbell.A0_FRAMES, (frame) => take(rodinbell.decodeRound(rodinbell.decodeFrame(frame)).read.epc)),
   ],
   rdm6300: [
     joined(({ epc }) => rdm6300.encodeId(epc.slice(-10))),

@@ -64,3 +64,15 @@ export function readerTls(baseDir: string): z.ZodType<ReaderTls, ReaderTls> {
     .describe('SHA-256 of the one certificate to trust, whoever signed it.');
   return section({ ...tlsShape(baseDir), fingerprint }).superRefine(checkKeyPair);
 }
+
+/** `checkPoweredAntennas` for a protocol that can name only so many ports. */
+export function checkAntennasUpTo(highest: number): typeof checkPoweredAntennas {
+  const message = `this family has at most ${highest} antennas`;
+  return (entry, context) => {
+    if (entry.antennas?.some((antenna) => antenna > highest)) refuse(context, message, ['antennas']);
+    for (const antenna of antennasIn(entry.powerDbm)) {
+      if (antenna > highest) refuse(context, message, ['powerDbm', String(antenna)]);
+    }
+    checkPoweredAntennas(entry, context);
+  };
+}

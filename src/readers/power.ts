@@ -12,3 +12,13 @@ export function powerOf(power: Power | undefined, antenna: number): number | und
 export function antennasIn(power: Power | undefined): number[] {
   return typeof power === 'object' ? Object.keys(power).map(Number) : [];
 }
+
+/** The listed antennas. With no list, the reader's `own` and any that are given a power. */
+export function antennasToUse(config: { antennas?: number[]; powerDbm?: Power }, own: readonly number[]): number[] {
+  return config.antennas ?? [...new Set([...own, ...antennasIn(config.powerDbm)])].sort((a, b) => a - b);
+}
+
+/** Names a value of `powerDbm` in a message. */
+export function describePower(power: Power | undefined, antenna: number): string {
+  return `a "powerDbm" of ${powerOf(power, antenna)}${typeof power === 'object' ? ` for antenna ${antenna}` : ''}`;
+}

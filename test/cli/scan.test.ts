@@ -14,7 +14,10 @@ import { CLI, runCli, start, startCli } from '../support/processes.js';
 test.for(READER_FAMILIES.map(({ name }) => name))('scan prints JSON lines from "simulate %s"', async (name) => {
   const simulator = startCli(['simulate', name, '--port', String(await freePort())]);
   const { path, ...options } = JSON.parse(await until(() => simulator.stdout));
-  const settings = Object.entries(options).flatMap(([key, value]) => ['--set', `${key}=${value}`]);
+  const settings = Object.entries(options).flatMap(([key, value]) => [
+    '--set',
+    `${key}=${Array.isArray(value) ? JSON.stringify(value) : value}`,
+  ]);
   // A ThingMagic Nano has one antenna, which the tags take a while to pass.
   const scan = startCli(['scan', path, ...settings]);
   await until(() => scan.stdout.includes('\n'));

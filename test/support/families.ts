@@ -8,6 +8,8 @@ import { encodeUidAnswer } from '../../src/readers/families/pcsc/simulator.js';
 import { PN532_FRAMES } from '../../src/readers/families/pn532/codec.js';
 import { encodeCard } from '../../src/readers/families/pn532/simulator.js';
 import { encodeId, RDM6300_FRAMES } from '../../src/readers/families/rdm6300/codec.js';
+import { A0_FRAMES } from '../../src/readers/families/rodinbell/codec.js';
+import { encodeTag as encodeRodinbellTag } from '../../src/readers/families/rodinbell/simulator.js';
 import { REPLY_FRAMES } from '../../src/readers/families/tmr/codec/frames.js';
 import { encodeStreamedTag } from '../../src/readers/families/tmr/simulator/search.js';
 import { encodeZebraEvent } from '../../src/readers/families/webhook/zebra.js';
@@ -45,6 +47,13 @@ export const FAMILIES = {
     corrupt: flipAt(-6),
     absurd: hex('bb0222ffffbb022200ff'),
     deadAfter: 5,
+  },
+  rodinbell: {
+    format: A0_FRAMES,
+    frameOf: (sighting) => encodeRodinbellTag(sighting),
+    corrupt: flipAt(-8),
+    absurd: hex('a0ff0189a0fe0189'),
+    deadAfter: 7,
   },
   rdm6300: {
     format: RDM6300_FRAMES,

@@ -6,10 +6,23 @@ import { m100 } from './m100/family.js';
 import { pcsc } from './pcsc/family.js';
 import { pn532 } from './pn532/family.js';
 import { rdm6300 } from './rdm6300/family.js';
+import { rodinbell } from './rodinbell/family.js';
 import { tmr } from './tmr/family.js';
 import { webhook } from './webhook/family.js';
 
-export const READER_FAMILIES = [llrp, tmr, m100, rdm6300, line, keyboard, pn532, pcsc, impinj, webhook] as const;
+export const READER_FAMILIES = [
+  llrp,
+  tmr,
+  m100,
+  rodinbell,
+  rdm6300,
+  line,
+  keyboard,
+  pn532,
+  pcsc,
+  impinj,
+  webhook,
+] as const;
 
 /** Whether only a read shows that a reader with this driver is there. */
 export function isPassive(driver: string): boolean {

@@ -1,0 +1,117 @@
+import { antennasToUse } from '../../power.js';
+import type { Driver, Reader } from '../../sdk/types.js';
+import { type Connection, runSession, type Session } from '../../serial/session.js';
+import { Vigil } from '../../serial/vigil.js';
+import { preview } from '../../wire/bytes.js';
+import { Noise } from '../../wire/noise.js';
+import { Board, ROUND_MS, USUAL_BAUD_RATE } from './board.js';
+import { Code, Command, CUSTOM_REGION, decodeRound, describeCode, type Frame } from './codec.js';
+import type { RodinbellConfig } from './family.js';
+import { type PowerPlan, planPower, setRegion } from './setup.js';
+
+export const driver: Driver<RodinbellConfig> = (reader) =>
+  runSession(reader, USUAL_BAUD_RATE, (connection) => new RodinbellSession(connection, reader));
+
+/** The reader does one round at a time on one port, so the driver takes it round the antennas. */
+class RodinbellSession implements Session {
+  private readonly board: Board;
+  private readonly vigil: Vigil;
+  private readonly unknownFrames: Noise;
+  private readonly failedRounds: Noise;
+  private readonly ports: number[];
+  private readonly antennaStates = new Map<number, boolean>();
+  private power: PowerPlan = { byPort: new Map() };
+  private presentPort: number | undefined;
+  private hasOwnChannels = false;
+
+  constructor(
+    connection: Connection,
+    private readonly reader: Reader<RodinbellConfig>,
+  ) {
+    this.board = new Board(connection, (frame) => this.onUnasked(frame), reader.warn);
+    this.vigil = new Vigil(connection, reader.alive);
+    this.unknownFrames = new Noise(reader.warn);
+    this.failedRounds = new Noise(reader.warn);
+    // Sending into an empty port can harm the reader, and not every model notices one.
+    this.ports = antennasToUse(reader.config, [1]);
+  }
+
+  data(chunk: Buffer): void {
+    this.board.dialogue.frames.push(chunk);
+  }
+
+  async start(): Promise<void> {
+    const { board, reader } = this;
+    reader.identify(await board.find(reader.config.baudRate));
+    this.hasOwnChannels = (await setRegion(board, reader)) === CUSTOM_REGION;
+    for (const port of this.ports.filter((port) => port > 1)) {
+      const refusal = await board.set(Command.setPort, port - 1);
+      if (refusal) throw new Error(`the reader would not use antenna ${port}: ${refusal}`);
+    }
+    this.power = await planPower(board, this.ports, reader.config.powerDbm);
+    await board.set(Command.setFastTidForNow, 0);
+    await this.vigil.repeat(() => this.readEachPort(), ROUND_MS);
+  }
+
+  async stop(): Promise<void> {
+    await this.vigil.stop();
+    if (this.power.own !== undefined) await this.board.set(Command.setPowerForNow, this.power.own);
+  }
+
+  /** One antenna that reads is enough to go on. */
+  private async readEachPort(): Promise<string | undefined> {
+    const troubles: string[] = [];
+    for (const port of this.ports) {
+      const trouble = (await this.turnTo(port)) ?? (await this.readOn(port));
+      if (trouble === undefined) continue;
+      troubles.push(`antenna ${port}: ${trouble}`);
+      // It may have restarted, and forgotten its port and power.
+      this.presentPort = undefined;
+    }
+    const description = `the reader does not read on ${troubles.join('; ')}`;
+    if (troubles.length === this.ports.length) return description;
+    if (troubles.length > 0) this.failedRounds.add(1, () => description);
+    return undefined;
+  }
+
+  private async turnTo(port: number): Promise<string | undefined> {
+    if (port === this.presentPort) return undefined;
+    const refusal = await this.board.set(Command.setPort, port - 1);
+    // A board with one port may not know the command.
+    if (refusal && this.ports.some((other) => other > 1)) return refusal;
+    this.presentPort = port;
+    const dBm = this.power.byPort.get(port);
+    return dBm === undefined ? undefined : this.board.set(Command.setPowerForNow, dBm);
+  }
+
+  private async readOn(port: number): Promise<string | undefined> {
+    const code = await this.board.readRound(this.reader.config.session);
+    if (code === undefined) return 'it did not answer. Check its power supply, or lower "powerDbm"';
+    this.noteAntenna(port, code !== Code.noAntenna);
+    if (code !== Code.ok && code !== Code.noTag) return describeCode(code);
+    this.vigil.heard();
+    return undefined;
+  }
+
+  /** With its detection off, the reader takes every antenna to be there. So only a missing one is news at first. */
+  private noteAntenna(port: number, isConnected: boolean): void {
+    if (isConnected === (this.antennaStates.get(port) ?? true)) return;
+    this.antennaStates.set(port, isConnected);
+    this.reader.antenna(port, isConnected);
+  }
+
+  private onUnasked(frame: Frame): void {
+    const news = decodeRound(frame);
+    if (news?.kind === 'tag') {
+      this.vigil.heard();
+      this.reader.read(this.hasOwnChannels ? { ...news.read, frequencyKhz: undefined } : news.read);
+    } else if (news?.kind === 'noAntenna') {
+      this.noteAntenna(news.antenna, false);
+    } else if (news?.kind === 'unknown') {
+      this.unknownFrames.add(
+        1,
+        (total) => `skipped ${total} reports so far of an unknown form: ${preview(frame.data)}`,
+      );
+    }
+  }
+}
