@@ -19,6 +19,8 @@ const pn532 = require('../dist/readers/families/pn532/codec.js');
 const { encodeCard } = require('../dist/readers/families/pn532/simulator.js');
 const rodinbell = require('../dist/readers/families/rodinbell/codec.js');
 const rodinbellSimulator = require('../dist/readers/families/rodinbell/simulator.js');
+const chainway = require('../dist/readers/families/chainway/codec.js');
+const chainwaySimulator = require('../dist/readers/families/chainway/simulator.js');
 const rdm6300 = require('../dist/readers/families/rdm6300/codec.js');
 const { Population } = require('../dist/readers/simulation/population.js');
 const { decodeReply, REPLY_FRAMES } = require('../dist/readers/families/tmr/codec/frames.js');
@@ -84,6 +86,11 @@ const DECODERS = {
     joined((sighting) => rodinbellSimulator.encodeTag(sighting)),
     (take) =>
       framed(rodinbell.A0_FRAMES, (frame) => take(rodinbell.decodeRound(rodinbell.decodeFrame(frame)).read.epc)),
+  ],
+  chainway: [
+    joined((sighting) => chainwaySimulator.encodeTag(sighting)),
+    (take) =>
+      framed(chainway.CHAINWAY_FRAMES, (frame) => take(chainway.decodeTag(chainway.decodeFrame(frame).data).epc)),
   ],
   rdm6300: [
     joined(({ epc }) => rdm6300.encodeId(epc.slice(-10))),

@@ -1,3 +1,5 @@
+import { CHAINWAY_FRAMES } from '../../src/readers/families/chainway/codec.js';
+import { encodeTag as encodeChainwayTag } from '../../src/readers/families/chainway/simulator.js';
 import { encodeImpinjEvent } from '../../src/readers/families/impinj/codec.js';
 import { encodeTyping } from '../../src/readers/families/keyboard/simulator.js';
 import { encodeFrame, LLRP_FRAMES } from '../../src/readers/families/llrp/codec/frames.js';
@@ -54,6 +56,13 @@ export const FAMILIES = {
     corrupt: flipAt(-8),
     absurd: hex('a0ff0189a0fe0189'),
     deadAfter: 7,
+  },
+  chainway: {
+    format: CHAINWAY_FRAMES,
+    frameOf: (sighting) => encodeChainwayTag(sighting),
+    corrupt: flipAt(-8),
+    absurd: hex('a55affff83a55a00ff83'),
+    deadAfter: 5,
   },
   rdm6300: {
     format: RDM6300_FRAMES,

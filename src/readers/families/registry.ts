@@ -1,3 +1,4 @@
+import { chainway } from './chainway/family.js';
 import { impinj } from './impinj/family.js';
 import { keyboard } from './keyboard/family.js';
 import { line } from './line/family.js';
@@ -15,6 +16,7 @@ export const READER_FAMILIES = [
   tmr,
   m100,
   rodinbell,
+  chainway,
   rdm6300,
   line,
   keyboard,

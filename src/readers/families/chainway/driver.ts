@@ -1,0 +1,77 @@
+import type { Driver, Reader } from '../../sdk/types.js';
+import { type Connection, runSession, type Session } from '../../serial/session.js';
+import { Vigil } from '../../serial/vigil.js';
+import { preview } from '../../wire/bytes.js';
+import { Noise } from '../../wire/noise.js';
+import { Command, carriesTag, decodeTag, type Frame } from './codec.js';
+import type { ChainwayConfig } from './family.js';
+import { Module, USUAL_BAUD_RATE } from './module.js';
+import { checkSettings, type Settings, setUp } from './setup.js';
+
+export const driver: Driver<ChainwayConfig> = (reader) =>
+  runSession(reader, USUAL_BAUD_RATE, (connection) => new ChainwaySession(connection, reader));
+
+class ChainwaySession implements Session {
+  private readonly module: Module;
+  private readonly vigil: Vigil;
+  private readonly unknownFrames: Noise;
+  private isFound = false;
+  private shouldScan = false;
+
+  constructor(
+    connection: Connection,
+    private readonly reader: Reader<ChainwayConfig>,
+  ) {
+    this.module = new Module(connection, (frame) => this.onUnasked(frame), reader.warn);
+    this.vigil = new Vigil(connection, reader.alive);
+    this.unknownFrames = new Noise(reader.warn);
+  }
+
+  data(chunk: Buffer): void {
+    this.module.dialogue.frames.push(chunk);
+  }
+
+  async start(): Promise<void> {
+    await this.module.find(this.reader.config.baudRate);
+    this.isFound = true;
+    const settings = await setUp(this.module, this.reader);
+    this.scan();
+    this.vigil.checkWhenSilent(() => this.scanAfresh(settings));
+  }
+
+  async stop(): Promise<void> {
+    void this.vigil.stop();
+    await this.module.leave();
+  }
+
+  private scan(): void {
+    this.shouldScan = true;
+    this.module.startScan();
+  }
+
+  /** A stop is the only question that a scanning reader answers. Starting again also mends a start that was lost. */
+  private async scanAfresh(settings: Settings): Promise<boolean> {
+    this.shouldScan = false;
+    const hasAnswered = (await this.module.query(Command.stop)) !== undefined;
+    if (hasAnswered) await checkSettings(this.module, settings);
+    this.scan();
+    return hasAnswered;
+  }
+
+  private onUnasked(frame: Frame): void {
+    // A reader stops by itself a moment after a client connects.
+    if (frame.command === Command.stop + 1 && this.shouldScan) this.module.startScan();
+    // Tags that come before the first stop is answered are of another program's scan, and may be old.
+    if (!carriesTag(frame) || !this.isFound) return;
+    const read = decodeTag(frame.data);
+    if (!read) {
+      this.unknownFrames.add(
+        1,
+        (total) => `skipped ${total} reports so far of an unknown form: ${preview(frame.data)}`,
+      );
+      return;
+    }
+    this.vigil.heard();
+    this.reader.read(read);
+  }
+}
