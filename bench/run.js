@@ -14,6 +14,8 @@ const BENCHMARKS = [
   'map',
   'status',
   'history',
+  'items',
+  'rules',
   'handover',
   'presence',
   'movement',

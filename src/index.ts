@@ -2,6 +2,7 @@ export { ConfigError, type ConfigFault } from './config/faults.js';
 export { decodeEpc, type Gs1 } from './epc/decode.js';
 export { type EncodeOptions, encodeEpc } from './epc/encode.js';
 export type {
+  AlertEvent,
   GapEvent,
   GatewayEvent,
   GpiEvent,

@@ -107,6 +107,21 @@ export interface GapEvent extends Envelope {
   reason: string;
 }
 
+/** Made by a rule. It has the time and the other fields of the event that fired it. */
+export interface AlertEvent extends Envelope {
+  type: 'alert';
+  text: string;
+  /** The type of that event. */
+  cause: string;
+  epc?: string;
+  reader?: string;
+  zone?: string;
+  portal?: string;
+  direction?: 'in' | 'out';
+  gs1?: Gs1;
+  item?: Item;
+}
+
 export type GatewayEvent =
   | ReadEvent
   | MessageEvent
@@ -116,8 +131,10 @@ export type GatewayEvent =
   | WrittenEvent
   | GpiEvent
   | ReaderEvent
-  | GapEvent;
+  | GapEvent
+  | AlertEvent;
 
+/** Without `alert`: programs and transforms had it, and names close to it, as their own before there were rules. */
 export const EVENT_TYPES = [
   'read',
   'message',

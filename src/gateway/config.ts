@@ -1,7 +1,10 @@
 import { z } from 'zod';
+import { isObject } from '../common/values.js';
 import { name, omittable, section } from '../config/fields.js';
 import { historySchema } from '../history/config.js';
+import { checkRules } from '../listener/check-rules.js';
 import { listenerSchema } from '../listener/config.js';
+import { rulesSchema } from '../listener/rules/config.js';
 import { statusSchema } from '../status/config.js';
 import { uploaderSchema } from '../uploader/config.js';
 
@@ -18,10 +21,20 @@ export function configSchema(baseDir: string) {
     id: name.optional().describe("This gateway's name in every event. Default: the host name."),
     dataDir: folder.optional().describe('The folder of the spool. Default: ./data'),
     listener: omittable(listenerSchema(baseDir)),
+    rules: omittable(rulesSchema, []).describe('What to switch, and when to raise an alert.'),
     uploader: omittable(uploaderSchema(baseDir)),
     history: historySchema.optional().describe('Keeps past events on site, for the page, the API and a command.'),
     status: statusSchema.optional().describe('The status page and its API. Without this key, no port is opened.'),
-  });
+  }).superRefine(
+    ({ rules, listener }, context) => {
+      if (rules.length > 0) checkRules(rules, listener, context, ['rules']);
+    },
+    // A fault in some other key must not hide these.
+    {
+      when: ({ issues, value }) =>
+        isObject(value) && issues.every(({ path }) => path?.[0] !== 'rules' && path?.[0] !== 'listener'),
+    },
+  );
 }
 
 export type GatewayConfig = z.input<ReturnType<typeof configSchema>>;

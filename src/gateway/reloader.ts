@@ -74,11 +74,12 @@ export class Reloader {
       throw new ConfigError(fixed.map((key) => ({ path: [key], message: 'a change to this needs a restart.' })));
     if (!isReady()) throw new Error('the gateway is starting, standing by or stopping');
 
-    const stages = STAGES.filter((key) => !isDeepStrictEqual(next.listener[key], this.current.listener[key]));
+    const stages: string[] = STAGES.filter((key) => !isDeepStrictEqual(next.listener[key], this.current.listener[key]));
+    if (!isDeepStrictEqual(next.rules, this.current.rules)) stages.push('rules');
     // The outputs come first, since only they can fail, on a full disk.
     const plans = history.among(next.uploader.outputs, next.history);
     const outputs = await uploader.reconfigure({ ...next.uploader, outputs: plans });
-    const readers = isReady() ? await listener.reconfigure(next.listener) : [];
+    const readers = isReady() ? await listener.reconfigure(next.listener, next.rules) : [];
     this.current = next;
     // Later, so that a request for this reload still gets its answer from the old server.
     setImmediate(() => void status.configure(next.status));

@@ -60,10 +60,11 @@ class Builder {
   }
 
   add({ row, cells, mayBeTorn }: Row): void {
+    const before = mayBeTorn ? this.options.before : undefined;
     try {
-      if (mayBeTorn && this.options.before && cells.length < this.header.cells.length) throw new SheetFault(CUT_OFF);
+      if (before && cells.length < this.header.cells.length) throw new SheetFault(CUT_OFF);
       this.addCells(cells, row);
-      if (mayBeTorn && this.isStartOfOldRow(row)) throw new SheetFault(CUT_OFF);
+      if (before && looksCutOff(before, this.table)) throw new SheetFault(CUT_OFF);
     } catch (error) {
       throw error instanceof SheetFault ? new SheetFault(error.message, row) : error;
     }
@@ -95,14 +96,6 @@ class Builder {
       throw new SheetFault(`the list takes over ${MOST_BYTES >> 20} MiB of memory: leave out some columns or rows`);
   }
 
-  /** Whether the list used to go on past this row, and the row itself to be longer. */
-  private isStartOfOldRow(row: number): boolean {
-    const { before } = this.options;
-    if (!before || before.size <= this.table.size) return false;
-    const [old, now] = [textOfRow(before, row), textOfRow(this.table, row)];
-    return now !== '' && old.length > now.length && old.startsWith(now);
-  }
-
   private noteOddity(oddity: string, row: number): void {
     const first = this.oddities.get(oddity) ?? { row, count: 0 };
     first.count += 1;
@@ -118,13 +111,12 @@ function faultOfColumns(columns: readonly string[], needs: readonly string[]): s
   return lacking && `it has no column "${lacking}", which a rule names`;
 }
 
-function textOfRow(table: ItemTable, row: number): string {
-  const { records } = table;
-  for (const addresses of records.addresses()) {
-    const address = addresses.find((each) => records.rowAt(each) === row);
-    if (address === undefined) continue;
-    const { key, item } = table.rowAt(address);
-    return [key, ...Object.values(item)].join();
-  }
-  return '';
+/** Whether the list has shrunk, and its last row is the mere start of an old one, or of a key like the old ones. */
+function looksCutOff(before: ItemTable, table: ItemTable): boolean {
+  if (before.size <= table.size || table.size === 0) return false;
+  const last = table.rowAt(table.records.latest);
+  const same = before.records.find(last.id);
+  if (same === undefined) return last.keyColumn === 'epc' && last.key.length < before.rowAt(0).key.length;
+  const [old, now] = [before.rowAt(same), last].map(({ item }) => Object.values(item).join()) as [string, string];
+  return old.length > now.length && old.startsWith(now);
 }

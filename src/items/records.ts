@@ -13,6 +13,8 @@ export const SEPARATOR = '\0';
  */
 export class Records {
   size = 0;
+  /** The address of the record that was added last. That of the first is 0. */
+  latest = NONE;
   private readonly pages: Array<{ bytes: Buffer; used: number }> = [];
   /** Each starts a chain. Their number is fixed, since growing would hold everything up. */
   private readonly buckets: Int32Array;
@@ -41,7 +43,8 @@ export class Records {
     bytes.writeInt32LE(hash, at + HASH);
     bytes.writeInt32LE(row, at + ROW);
     bytes.writeInt32LE(length, at + LENGTH);
-    this.buckets[bucket] = ((this.pages.length - 1) << PAGE_BITS) + at;
+    this.latest = ((this.pages.length - 1) << PAGE_BITS) + at;
+    this.buckets[bucket] = this.latest;
     page.used += TEXT + length;
     this.size += 1;
   }

@@ -1,6 +1,8 @@
 // Scans of a whole list. Each gives way to the readers after a page, and is kept for the page's next request.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { fold, type ItemRow, type ItemTable, valueIn } from './table.js';
+import { fold } from '../sheet/fold.js';
+import { SEPARATOR } from './records.js';
+import { type ItemRow, type ItemTable, valueIn } from './table.js';
 
 const SCANS_KEPT = 8;
 const MOST_VALUES = 1000;
@@ -24,7 +26,7 @@ export function selectRows(table: ItemTable, { where, search }: Criteria): Promi
   const wanted = where.map(({ column, value }) => ({ column, value: fold(value) }));
   const text = fold(search);
   const holdsText = ({ key, item }: ItemRow): boolean =>
-    [key, ...Object.values(item)].some((cell) => fold(cell).includes(text));
+    fold([key, ...Object.values(item)].join(SEPARATOR)).includes(text);
   const matches = (address: number): boolean => {
     const row = table.rowAt(address);
     return wanted.every(({ column, value }) => fold(valueIn(row, column)) === value) && (text === '' || holdsText(row));

@@ -66,11 +66,6 @@ export function valueIn({ keyColumn, key, item }: ItemRow, column: string): stri
   return Object.hasOwn(item, column) ? (item[column] as string) : '';
 }
 
-/** Values are compared so, since people type them. */
-export function fold(text: string): string {
-  return text.trim().normalize().toLowerCase();
-}
-
 function idOf(keyColumn: KeyColumn, key: string): string {
   return `${keyColumn}:${key}`;
 }

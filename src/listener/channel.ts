@@ -109,9 +109,8 @@ export class Channel {
     const event = factory.fromModule(this.id, object, this.isBuiltIn);
     if (event.data) for (const advice of adviseOnFields(event)) this.warnOnce(advice);
     if (text.includes(REPLACEMENT_CHARACTER)) this.warnOnce('a line is not UTF-8, so letters were lost: print UTF-8');
-    const { gatewayTime } = object;
     if (event.type === 'read') this.count(event.antenna);
-    this.give(event, isEpochMs(gatewayTime) ? Math.max(0, factory.clockMs - gatewayTime) : 0);
+    this.give(event, this.ageOf(object.gatewayTime));
   }
 
   signOfLife(): void {
@@ -128,7 +127,8 @@ export class Channel {
     const { factory } = this.around;
     if (notice.notice === 'gpi') {
       const event = factory.gpi(this.id, notice.port, notice.high);
-      this.give(isEpochMs(notice.gatewayTime) ? { ...event, time: isoTime(notice.gatewayTime) } : event);
+      const { gatewayTime } = notice;
+      this.give(isEpochMs(gatewayTime) ? { ...event, time: isoTime(gatewayTime) } : event, this.ageOf(gatewayTime));
     } else {
       const reason = hideSecrets(String(notice.reason));
       this.warnings.report(() => `${notice.lost ?? 'some'} reads were lost: ${reason}`);
@@ -203,6 +203,11 @@ export class Channel {
     this.around.tap?.event(event, ageMs);
     if (event.type === 'read' && this.filter?.(event) === false) this.filtered += 1;
     else this.around.stages.take(event, ageMs);
+  }
+
+  /** Of the event that was made last. */
+  private ageOf(gatewayTime: unknown): number {
+    return isEpochMs(gatewayTime) ? Math.max(0, this.around.factory.clockMs - gatewayTime) : 0;
   }
 
   private count(antenna: number | undefined): void {

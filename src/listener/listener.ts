@@ -26,6 +26,8 @@ import { deviceSchema } from './devices/schema.js';
 import { Fleet } from './fleet.js';
 import { Handover } from './handover.js';
 import { Valve } from './process/valve.js';
+import type { Rule } from './rules/config.js';
+import { Switchboard } from './rules/switchboard.js';
 import { Pipeline } from './stages/pipeline.js';
 import type { Tap } from './tap.js';
 
@@ -35,6 +37,8 @@ const READY_TIMEOUT_MS = 2500;
 const ITEMS_TIMEOUT_MS = 2000;
 /** Room for the last lines of readers that are stopping, should the next stream be slow to take them. */
 const ROOM_WHILE_STOPPING = 100_000;
+/** Room for events that a full spool does not take, so that rules go on switching meanwhile. */
+const ROOM_FOR_RULES = 20_000;
 
 export interface ListenerOptions {
   /** The `gateway` of its events. Default: the host name. */
@@ -47,6 +51,8 @@ export interface ListenerOptions {
   isTrial?: boolean;
   /** @internal Drivers are loaded, but no reader is touched until `begin()`. */
   standsBy?: boolean;
+  /** @internal */
+  rules?: readonly Rule[];
   /** @internal Where the bytes of its one device are recorded. */
   capture?: CaptureTarget;
 }
@@ -61,6 +67,8 @@ export class Listener extends Transform {
   private readonly handover: Handover;
   /** @internal */
   readonly pipeline: Pipeline;
+  /** @internal */
+  readonly switchboard: Switchboard;
   private readonly around: Surroundings;
   private readonly baseDir: string;
   /** Set while the item list is waited for. */
@@ -74,10 +82,13 @@ export class Listener extends Transform {
     const [valve, factory, log] = [new Valve(), new EventFactory(options.id), safeLogger(options.logger)];
     // Tag states and acknowledgements need an EventStore. An Uploader brings one, through `useStore`.
     this.handover = new Handover(this, log);
+    this.switchboard = new Switchboard((reader, command) => this.fleet.command(reader, command), log);
     this.pipeline = new Pipeline({
       clock: systemClock,
       factory,
       log,
+      switches: this.switchboard,
+      isCatchingUp: () => valve.isCatchingUp,
       isListening: () => valve.isOpen && !this.stopping,
       output: (event, state) => this.pass(event, state),
       holdBack: (isBackedUp) => valve.set('transform', isBackedUp),
@@ -94,7 +105,7 @@ export class Listener extends Transform {
     };
 
     this.pipeline.configure(
-      stages,
+      { ...stages, rules: options.rules },
       devices.map(({ id }) => id),
     );
     this.fleet = new Fleet(this.around);
@@ -123,9 +134,9 @@ export class Listener extends Transform {
   }
 
   /** @internal Resolves to the ids of the readers that it touched. */
-  async reconfigure({ devices, ...stages }: CheckedListenerConfig): Promise<string[]> {
+  async reconfigure({ devices, ...stages }: CheckedListenerConfig, rules?: readonly Rule[]): Promise<string[]> {
     const hadPresence = this.pipeline.presence !== undefined;
-    this.pipeline.configure(stages, [...this.fleet.ids, ...devices.map(({ id }) => id)]);
+    this.pipeline.configure({ ...stages, rules }, [...this.fleet.ids, ...devices.map(({ id }) => id)]);
     if (!hadPresence) this.restorePresence();
     const touched = await this.fleet.reconfigure(devices);
     for (const id of touched) if (!this.fleet.ids.includes(id)) this.pipeline.presence?.retireReader(id);
@@ -205,7 +216,13 @@ export class Listener extends Transform {
     if (event) this.handover.noteEvent(event, state);
     else if (state) this.handover.keep(state);
     if (!event || this.destroyed || this.push(event)) return;
-    if (!this.stopping || this.readableLength > ROOM_WHILE_STOPPING) this.around.valve.set('stream', true);
+    if (this.readableLength > this.room) this.around.valve.set('stream', true);
+  }
+
+  /** How many events may wait here, once the next stream has had enough, before the readers are held back. */
+  private get room(): number {
+    if (this.stopping) return ROOM_WHILE_STOPPING;
+    return this.switchboard.isInUse ? ROOM_FOR_RULES : 0;
   }
 
   private stopReaders(): Promise<void> {

@@ -49,9 +49,8 @@ export class Supervisor {
     if (this.pending.isFull) throw new CommandError('busy', 'too many commands to this reader are under way');
     if (command.name === 'pause') return this.pause(slot);
     if (command.name === 'resume') return this.resume(slot);
-    if (!hasCommand(this.devices[slot] as NamedDevice, command.name)) {
-      throw new CommandError('unsupported', LACKING[command.name]);
-    }
+    const needed = command.name === 'pulse' ? 'gpo' : command.name;
+    if (!hasCommand(this.devices[slot] as NamedDevice, needed)) throw new CommandError('unsupported', LACKING[needed]);
     return command.name === 'write' ? this.write(slot, command) : this.ask(slot, command);
   }
 

@@ -16,14 +16,18 @@ export type TagJob = { name: 'inspect'; request: InspectRequest } | { name: 'wri
 /** Only the families that list one of these have it. */
 export type FamilyCommand = { name: 'gpo'; port: number; high: boolean } | TagJob;
 
+/** The SDK makes it of `gpo`, for any family that has that. */
+type PulseCommand = { name: 'pulse'; port: number; ms: number };
+
 /** Any device can be paused and resumed. */
-export type Command = { name: 'pause' } | { name: 'resume' } | FamilyCommand;
+export type Command = { name: 'pause' } | { name: 'resume' } | PulseCommand | FamilyCommand;
 
 /** What each command gives back. It crosses to the gateway as JSON. */
 interface Replies {
   pause: Promise<void>;
   resume: Promise<void>;
   gpo: Promise<void>;
+  pulse: Promise<void>;
   inspect: Promise<Outcome<InspectedTag[]>>;
   write: Promise<Outcome<Written>>;
 }

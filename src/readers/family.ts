@@ -14,6 +14,8 @@ export interface ReaderFamily<Schema extends z.ZodType<DeviceEntry> = z.ZodType<
   commands?: ReadonlyArray<FamilyCommand['name']>;
   /** The antennas that its reads can name, where the hardware fixes that. Empty if they name none. */
   fixedAntennas?: readonly number[];
+  /** With the `gpo` command: the highest port that any model of it has. */
+  mostOutputs?: number;
   /** Whether its driver reports inputs, as `gpi` events. */
   hasInputs?: boolean;
   /** Its readers cannot be asked anything, so only a read shows that one is there. */

@@ -1,6 +1,7 @@
 import { excerpt } from '../common/secrets.js';
 import { DELIMITERS, splitLine } from './cells.js';
 import { SheetFault } from './fault.js';
+import { fold } from './fold.js';
 
 const MOST_ROWS_ABOVE = 100;
 const LONGEST_HEADER = 16_000;
@@ -12,15 +13,6 @@ export interface Header {
   /** Where its line starts in the text. */
   offset: number;
   delimiter: string;
-}
-
-export function columnName(cell: string): string {
-  return cell
-    .replace(/\p{Cf}/gu, '')
-    .replace(/\s+/g, ' ')
-    .trim()
-    .normalize()
-    .toLowerCase();
 }
 
 /** The first line that names one of the keys, below whatever title there is. */
@@ -39,7 +31,7 @@ export function findHeader(text: string, keys: readonly string[]): Header {
 }
 
 function delimiterOf(line: string, keys: readonly string[]): string | undefined {
-  const [best] = DELIMITERS.map((delimiter) => ({ delimiter, names: splitLine(line, delimiter).map(columnName) }))
+  const [best] = DELIMITERS.map((delimiter) => ({ delimiter, names: splitLine(line, delimiter).map(fold) }))
     .filter(({ names }) => names.some((name) => keys.includes(name)))
     .sort((a, b) => b.names.length - a.names.length);
   return best?.names.length === 1 ? NO_DELIMITER : best?.delimiter;

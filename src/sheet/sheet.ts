@@ -1,6 +1,7 @@
 import { type Parser, parse } from 'csv-parse';
 import { SheetFault } from './fault.js';
-import { columnName, findHeader, type Header } from './header.js';
+import { fold } from './fold.js';
+import { findHeader, type Header } from './header.js';
 import { type TextOptions, textOf } from './text.js';
 
 const LONGEST_ROW = 64 * 1024;
@@ -87,7 +88,7 @@ class Table {
     for (const record of this.records.splice(0)) {
       const row = this.nextRow++;
       if (record.some(hasSwallowedRows)) throw new SheetFault(OPEN_QUOTE, row);
-      const cells = record.map(row === this.header.row ? columnName : (cell) => cell.trim());
+      const cells = record.map(row === this.header.row ? fold : (cell) => cell.trim());
       if (cells.some((cell) => cell !== '')) rows.push({ row, cells });
     }
     if (fault) throw new SheetFault(OPEN_QUOTE, this.nextRow);

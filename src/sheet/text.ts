@@ -1,4 +1,5 @@
-import { createReadStream } from 'node:fs';
+import { isUtf8 } from 'node:buffer';
+import { closeSync, createReadStream, openSync, readSync } from 'node:fs';
 import { excerpt } from '../common/secrets.js';
 import { detectUtf16 } from '../config/decode-text.js';
 import { describeUnreadable } from '../config/fields.js';
@@ -28,6 +29,20 @@ export async function* textOf(file: string, options: TextOptions): AsyncGenerato
     yield text;
   }
   if (decoder.decode() !== '') throw new SheetFault('it ends in the middle of a letter: save it again');
+}
+
+/** The text of a file's first piece, at once. */
+export function startOf(file: string, encoding?: string): string {
+  const buffer = Buffer.alloc(CHUNK_BYTES);
+  const descriptor = openSync(file, 'r');
+  try {
+    const chunk = buffer.subarray(0, readSync(descriptor, buffer));
+    const wholeLines = chunk.subarray(0, Math.max(chunk.lastIndexOf('\n'), chunk.lastIndexOf('\r')) + 1 || undefined);
+    const chosen = detectUtf16(chunk) ?? (isUtf8(wholeLines) ? 'utf-8' : (encoding ?? guessCodePage(chunk, undefined)));
+    return new TextDecoder(chosen).decode(chunk, { stream: true });
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 async function* chunksOf(file: string): AsyncGenerator<Buffer> {

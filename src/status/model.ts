@@ -58,6 +58,7 @@ export const statusModel = z.object({
     .object({ rows: count, loadedAt: z.string().optional(), problem: z.string().optional() })
     .optional()
     .describe('The item list that is in force.'),
+  rules: z.object({ fired: count, alerts: count }).optional().describe('Since the start.'),
   drops: z
     .object({ filtered: count, repeats: count, skippedLines: count, untracked: count, spool: count, readerGaps: count })
     .describe('Since the start. The first two are as configured, and the others are losses.'),

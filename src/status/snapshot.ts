@@ -11,17 +11,19 @@ export function takeSnapshot({ id, listener, uploader, history }: Subject): Stat
   const { outputs, spool } = describeUploader(uploader.running);
   const items = listener.items.status();
   const ofItems = items?.problem ? [{ subject: 'items', message: items.problem }] : [];
+  const ofRules = listener.switchboard.problems().map((message) => ({ subject: 'rules', message }));
   return {
     gateway: id,
     version: packageInfo().version,
     uptimeSeconds: Math.round(process.uptime()),
-    problems: [...problemsOf({ readers, outputs, spool }), ...ofItems],
+    problems: [...problemsOf({ readers, outputs, spool }), ...ofItems, ...ofRules],
     readers,
     zones: [...(presence?.zoneCounts() ?? [])].map(([zone, tags]) => ({ zone, tags })),
     outputs,
     spool,
     history: history.isOn ? history.status() : undefined,
     items,
+    rules: listener.pipeline.rules.status(),
     drops: {
       filtered: counts.filtered + sumOf('filtered'),
       repeats: counts.repeats,

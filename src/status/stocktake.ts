@@ -1,8 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { History } from '../history/history.js';
 import { type Sighting, type Sightings, sightingIn } from '../items/sightings.js';
-import { fold, type ItemTable, valueIn } from '../items/table.js';
+import { type ItemTable, valueIn } from '../items/table.js';
 import type { TagView } from '../listener/stages/presence/findings.js';
+import { fold } from '../sheet/fold.js';
 import type { ItemPage } from './item-model.js';
 import type { TagTable } from './tags/search.js';
 

@@ -73,3 +73,9 @@ test('a list that is cut off within any row is refused, but not one that only la
     expect(outcome !== undefined, JSON.stringify(text)).toBe(/(\n|ops|lab)$/.test(text));
   }
 });
+
+test('a list of keys alone is refused if it ends in half a key', async () => {
+  const { table: before } = await load('epc\nAA11\nBB22\nCC33\n');
+  await expect(load('epc\nDD44\nAA', { before })).rejects.toThrow('half-saved');
+  expect((await load('epc\nAA11\nDD44', { before })).table.size).toBe(2);
+});

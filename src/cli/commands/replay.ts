@@ -7,7 +7,9 @@ import { name, omittable } from '../../config/fields.js';
 import { loadConfig, loadConfigPart } from '../../config/file.js';
 import { parseConfig } from '../../config/parse.js';
 import { exitAfterFlush } from '../../gateway/process-hooks.js';
+import { checkRules } from '../../listener/check-rules.js';
 import { listenerSchema } from '../../listener/config.js';
+import { rulesSchema } from '../../listener/rules/config.js';
 import { type Note, RecordingFault } from '../../recording/entry.js';
 import { entriesOf } from '../../recording/formats/entries.js';
 import { LineFaults } from '../../recording/formats/faults.js';
@@ -53,7 +55,10 @@ export async function replay(file: string, options: ReplayOptions): Promise<void
 }
 
 /** Only the keys that a replay needs, so that the outputs' secrets and files need not be here. */
-async function loadSite(options: ReplayOptions, log: Logger): Promise<Pick<PlayerOptions, 'listener' | 'gateway'>> {
+async function loadSite(
+  options: ReplayOptions,
+  log: Logger,
+): Promise<Pick<PlayerOptions, 'listener' | 'rules' | 'gateway'>> {
   const schemaFor = (baseDir: string) => omittable(listenerSchema(baseDir));
   if (!options.isConfigNamed && !existsSync(options.config)) {
     log.warn(`there is no ${options.config} here, so the reads go through no stages. Name a config with --config`);
@@ -61,7 +66,9 @@ async function loadSite(options: ReplayOptions, log: Logger): Promise<Pick<Playe
   }
   const { checked: listener } = await loadConfig(options.config, schemaFor, ['listener']);
   const { value: gateway } = await loadConfigPart(options.config, ['id'], name.optional());
-  return { listener, gateway };
+  const checked = omittable(rulesSchema, []).superRefine((rules, context) => checkRules(rules, listener, context));
+  const { value: rules } = await loadConfigPart(options.config, ['rules'], checked);
+  return { listener, rules, gateway };
 }
 
 /** Says each thing once. */

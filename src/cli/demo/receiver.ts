@@ -21,5 +21,5 @@ function inWords(event: GatewayEvent): string {
 function placeOf(event: GatewayEvent): string {
   if (event.type === 'passed') return `${event.portal}, going ${event.direction}`;
   if (event.type === 'moved') return `${event.from} -> ${event.zone}`;
-  return 'zone' in event ? event.zone : '';
+  return 'zone' in event ? (event.zone ?? '') : '';
 }

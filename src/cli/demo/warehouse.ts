@@ -29,7 +29,6 @@ export const PRESENCE = {
 export const RULES = [
   {
     when: { type: 'passed', direction: 'out', item: false },
-    // biome-ignore lint/suspicious/noThenProperty: it is the config's key.
     then: [{ gpo: 'dock-door:1', for: '3s' }, { alert: 'Unknown goods left' }],
   },
 ];

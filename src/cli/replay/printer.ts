@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { messageOf } from '../../common/errors.js';
 import { isoTime } from '../../common/time.js';
 import type { GatewayEvent } from '../../events/types.js';
+import { outputName, type Pulse } from '../../listener/rules/config.js';
 import type { Note } from '../../recording/entry.js';
 import type { Audience } from '../../recording/replay/player.js';
 
@@ -16,6 +17,15 @@ export class EventPrinter implements Audience {
   constructor(private readonly note: Note) {}
 
   event(event: GatewayEvent, reportedAtMs: number): void {
+    this.print(event, reportedAtMs);
+  }
+
+  pulse(pulse: Pulse, cause: GatewayEvent, rule: number, atMs: number): void {
+    const epc = 'epc' in cause ? cause.epc : undefined;
+    this.print({ type: 'gpo', gpo: outputName(pulse), forMs: pulse.ms, rule, cause: cause.type, epc }, atMs);
+  }
+
+  private print(event: object, reportedAtMs: number): void {
     try {
       this.unwritten += `${JSON.stringify({ ...event, reportedAt: isoTime(reportedAtMs) })}\n`;
     } catch (error) {

@@ -1,6 +1,7 @@
 import type { TagState } from '../../events/tag-state.js';
 import type { GatewayEvent } from '../../events/types.js';
 import { Items } from '../../items/items.js';
+import { columnsNamedIn } from '../rules/config.js';
 import type { StageOptions } from './options.js';
 import { Stage } from './stage.js';
 
@@ -8,8 +9,8 @@ import { Stage } from './stage.js';
 export class ItemsStage extends Stage {
   readonly items = new Items(this.host.log);
 
-  configure({ items }: StageOptions): void {
-    this.items.configure(items);
+  configure({ items, rules = [] }: StageOptions): void {
+    this.items.configure(items, columnsNamedIn(rules));
   }
 
   take(event: GatewayEvent, ageMs: number, state?: TagState): void {

@@ -4,6 +4,7 @@ import { filterSchema } from '../../config/filter.js';
 import { suggest } from '../../config/suggest.js';
 import { userModule } from '../../config/user-module.js';
 import { itemsSchema } from '../../items/config.js';
+import type { Rule } from '../rules/config.js';
 import type { TransformFunction } from './transform.js';
 
 const presenceSchema = section({
@@ -39,7 +40,7 @@ export function stageKeys(baseDir: string) {
   };
 }
 
-export type StageOptions = z.output<z.ZodObject<ReturnType<typeof stageKeys>>>;
+export type StageOptions = z.output<z.ZodObject<ReturnType<typeof stageKeys>>> & { rules?: readonly Rule[] };
 
 /** Splits `reader:antenna`. An id may have a colon of its own, so a whole match wins. */
 export function parseMember(member: string, readers: readonly string[]): { reader: string; antenna?: number } {

@@ -8,6 +8,7 @@ import { LookoutStage, type Observer } from './lookout.js';
 import type { StageOptions } from './options.js';
 import type { Presence } from './presence/presence.js';
 import { PresenceStage } from './presence/stage.js';
+import { RulesStage } from './rules.js';
 import type { Inlet, Stage, StageCounts, StageHost } from './stage.js';
 import { TransformStage } from './transform-stage.js';
 
@@ -15,6 +16,7 @@ import { TransformStage } from './transform-stage.js';
 export class Pipeline {
   readonly counts: StageCounts = { filtered: 0, repeats: 0, untracked: 0, transformFaults: 0, gaps: 0 };
   readonly items: Items;
+  readonly rules: RulesStage;
   private readonly lookout: LookoutStage;
   private readonly presenceStage: PresenceStage;
   private readonly transform: TransformStage;
@@ -28,6 +30,8 @@ export class Pipeline {
     this.transform = new TransformStage(host, counts);
     const itemsStage = new ItemsStage(host, counts);
     this.items = itemsStage.items;
+    this.rules = new RulesStage(host, counts, this.items);
+    this.presenceStage.onConsumed = (read, ageMs) => this.rules.overhear(read, ageMs);
     this.stages = [
       new FilterStage(host, counts),
       this.lookout,
@@ -35,6 +39,7 @@ export class Pipeline {
       new DedupeStage(host, counts),
       new Gs1Stage(host, counts),
       itemsStage,
+      this.rules,
       this.transform,
     ];
     this.first = link(this.stages, {

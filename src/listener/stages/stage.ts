@@ -3,6 +3,7 @@ import type { Logger } from '../../common/log.js';
 import type { EventFactory } from '../../events/factory.js';
 import type { TagState } from '../../events/tag-state.js';
 import type { GatewayEvent } from '../../events/types.js';
+import type { Switches } from '../rules/switches.js';
 import type { StageOptions } from './options.js';
 
 /** Twice a real tag's longest. The stages count the tags that they remember, so this bounds their bytes. */
@@ -13,7 +14,10 @@ export interface StageHost {
   clock: Clock;
   factory: EventFactory;
   log: Logger;
+  switches?: Switches;
   isListening(): boolean;
+  /** Whether what comes now may have waited long in a pipe, which no stamp tells. */
+  isCatchingUp?(): boolean;
   /** `state` belongs to the event, and with no event it has to be stored by itself. */
   output(event: GatewayEvent | undefined, state?: TagState): void;
   /** Called with true while a stage cannot keep up. */

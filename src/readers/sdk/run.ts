@@ -1,20 +1,25 @@
 import { messageOf } from '../../common/errors.js';
 import { setStdoutBlocking } from '../../common/stdout.js';
 import { within } from '../../common/wait.js';
-import type { Reply } from '../commands.js';
+import type { FamilyCommand, Reply } from '../commands.js';
 import { type DriverCommand, type GatewayMessage, HEARTBEAT_MS, type ModuleMessage } from '../protocol.js';
 import { Outlet } from './outlet.js';
 import { Printer } from './printer.js';
+import { Pulses } from './pulses.js';
 import { type GatewayLink, keepConnected, PausedError } from './reconnect.js';
 import type { Driver } from './types.js';
 
-/** Leaves a second of the gateway's grace for the last lines to go out. */
+/** Leaves some of the gateway's grace for the last lines to go out. */
 const DRIVER_STOP_MS = 2000;
+/** How long the outputs have to be put back, before their reader is let go of. */
+const END_PULSES_MS = 700;
 
 interface Device {
   link: GatewayLink;
   stopper: AbortController;
   running: Promise<void>;
+  pulses: Pulses;
+  isLeaving: boolean;
 }
 
 /** Makes this process a reader module: it connects when the gateway says so, reconnects for ever, and stops in order. */
@@ -43,13 +48,19 @@ export function serve(driverFor: (family: string | undefined, config: unknown) =
     };
     // After a pause, the last connection may still be taking its leave.
     const running = Promise.resolve(before?.running).then(() => keepConnected(driverFor(family, config), config, link));
-    devices.set(slot, { link, stopper, running });
+    const pulses =
+      before?.pulses ??
+      new Pulses(
+        (port, high) => handle({ name: 'gpo', port, high }, devices.get(slot)),
+        (message) => link.send({ event: 'sdk:log', level: 'warn', message }),
+      );
+    devices.set(slot, { link, stopper, running, pulses, isLeaving: false });
   };
 
   const stop = async (): Promise<void> => {
     if (isStopping) return;
     isStopping = true;
-    for (const { stopper } of devices.values()) stopper.abort(new Error('the gateway is stopping'));
+    await Promise.all([...devices.values()].map((device) => leave(device, new Error('the gateway is stopping'))));
     await within(DRIVER_STOP_MS, Promise.all([...devices.values()].map(({ running }) => running)));
     for (const { link } of devices.values()) link.printer.reportDropped();
     await outlet.flush();
@@ -71,10 +82,23 @@ export function serve(driverFor: (family: string | undefined, config: unknown) =
 
 async function obey(command: DriverCommand, device: Device | undefined): Promise<Reply> {
   if (command.name === 'pause') {
-    device?.stopper.abort(new PausedError());
+    if (device) await leave(device, new PausedError());
     await device?.running;
     return;
   }
+  if (command.name === 'gpo') device?.pulses.doubt(command.port);
+  if (command.name !== 'pulse') return handle(command, device);
+  if (!device || device.isLeaving) throw new Error('this reader is not connected');
+  return device.pulses.pulse(command.port, command.ms);
+}
+
+async function leave(device: Device, reason: Error): Promise<void> {
+  device.isLeaving = true;
+  await within(END_PULSES_MS, device.pulses.end());
+  device.stopper.abort(reason);
+}
+
+async function handle(command: FamilyCommand, device: Device | undefined): Promise<Reply> {
   const handler = device?.link.handlers?.[command.name];
   if (!handler) throw new Error('this reader is not connected');
   return handler(command);

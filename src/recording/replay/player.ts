@@ -4,6 +4,7 @@ import { excerpt } from '../../common/secrets.js';
 import { EventFactory } from '../../events/factory.js';
 import type { GatewayEvent, ReadEvent } from '../../events/types.js';
 import type { CheckedListenerConfig } from '../../listener/config.js';
+import type { Pulse, Rule } from '../../listener/rules/config.js';
 import { createFilter, type Filter } from '../../listener/stages/filter.js';
 import { Pipeline } from '../../listener/stages/pipeline.js';
 import type { TransformFunction } from '../../listener/stages/transform.js';
@@ -25,12 +26,15 @@ export interface Audience {
   found?(event: GatewayEvent, at: number): void;
   /** `reportedAtMs` is the wall time at which the gateway would have given it out. */
   event(event: GatewayEvent, reportedAtMs: number): void;
+  /** An output that the rule at this index would have switched. */
+  pulse?(pulse: Pulse, cause: GatewayEvent, rule: number, atMs: number): void;
   /** Where this gives a promise, the replay waits for it. */
   whenReady?(): Promise<void> | undefined;
 }
 
 export interface PlayerOptions {
   listener: CheckedListenerConfig;
+  rules?: readonly Rule[];
   gateway: string | undefined;
   audience: Audience;
   log: Logger;
@@ -51,7 +55,7 @@ export class Player {
   private readonly audience: Audience;
   private readonly note: Note;
 
-  constructor({ listener: { devices, ...stages }, gateway, audience, log, note }: PlayerOptions) {
+  constructor({ listener: { devices, ...stages }, rules, gateway, audience, log, note }: PlayerOptions) {
     const { clock } = this;
     this.audience = audience;
     this.note = note;
@@ -62,6 +66,7 @@ export class Player {
       clock,
       log,
       factory: this.factory,
+      switches: { pulse: (pulse, cause, rule) => audience.pulse?.(pulse, cause, rule, clock.wallTime()) },
       isListening: () => true,
       output: (event) => {
         if (event && !stages.transform) audience.found?.(event, clock.now());
@@ -71,7 +76,7 @@ export class Player {
       holdBack: () => {},
     });
     const transform = stages.transform && { ...stages.transform, main: this.watched(stages.transform.main) };
-    this.pipeline.configure({ ...stages, transform }, [...this.roster.readers]);
+    this.pipeline.configure({ ...stages, transform, rules }, [...this.roster.readers]);
     this.sharedFilter = stages.filter && createFilter(stages.filter);
     for (const { id, filter } of devices) this.filters.set(id, filter && createFilter(filter));
     for (const reader of this.roster.readers) this.assumeUp(reader);
@@ -126,7 +131,7 @@ export class Player {
       const lost = `${event.lost ?? 'some'} reads are missing at line ${entry.line}`;
       this.note(`${lost}, so the events there may be wrong: ${excerpt(String(event.reason))}`);
     }
-    this.pipeline.take(event);
+    this.pipeline.take(event, Math.max(0, this.clock.wallTime() - entry.timeMs));
   }
 
   private feedRead(entry: Entry): void {
@@ -144,6 +149,7 @@ export class Player {
     if (this.readersWithState.has(reader)) return;
     this.readersWithState.add(reader);
     this.pipeline.presence?.setReaderUp(reader, true, this.clock.now());
+    this.pipeline.rules.noteReader(reader, true);
   }
 
   private isBusy(): boolean {

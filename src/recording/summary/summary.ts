@@ -1,5 +1,6 @@
 import type { GatewayEvent, ReadEvent } from '../../events/types.js';
 import type { CheckedListenerConfig } from '../../listener/config.js';
+import { outputName, type Pulse } from '../../listener/rules/config.js';
 import { LONGEST_TAG_EPC } from '../../listener/stages/stage.js';
 import { ZoneMap } from '../../listener/stages/zone-map.js';
 import type { Audience } from '../replay/player.js';
@@ -56,12 +57,20 @@ export class Summary implements Audience {
   }
 
   event({ type }: GatewayEvent): void {
-    const { eventsByType } = this;
-    const key = eventsByType.has(type) || eventsByType.size < MOST_TYPES ? type : OTHER_TYPES;
-    eventsByType.set(key, (eventsByType.get(key) ?? 0) + 1);
+    this.count(type);
+  }
+
+  pulse(pulse: Pulse): void {
+    this.count(`gpo ${outputName(pulse)}`);
   }
 
   end(): void {
     this.tags.endVisits();
+  }
+
+  private count(type: string): void {
+    const { eventsByType } = this;
+    const key = eventsByType.has(type) || eventsByType.size < MOST_TYPES ? type : OTHER_TYPES;
+    eventsByType.set(key, (eventsByType.get(key) ?? 0) + 1);
   }
 }

@@ -40,7 +40,7 @@ export class Tags {
   }
 
   found(event: GatewayEvent, at: number): void {
-    if (event.type === 'read' || !('epc' in event)) return;
+    if (event.type === 'read' || event.type === 'alert' || !('epc' in event)) return;
     const tag = this.tags.get(event.epc);
     if (event.type === 'passed') this.doors.passed(event.portal, event.direction, tag?.visit);
     if (!tag) return;

@@ -6,7 +6,8 @@ import { excerpt } from '../../common/secrets.js';
 import { suggest } from '../../config/suggest.js';
 import { KEY_COLUMNS } from '../../items/config.js';
 import { type Criteria, selectRows, valuesOf } from '../../items/select.js';
-import { fold, type ItemTable } from '../../items/table.js';
+import type { ItemTable } from '../../items/table.js';
+import { fold } from '../../sheet/fold.js';
 import { type ItemPage, type ItemValues, itemsModel, itemValuesModel } from '../item-model.js';
 import { type ItemState, Stocktake } from '../stocktake.js';
 import type { Subject } from '../subject.js';
@@ -89,7 +90,7 @@ function conditionOf(text: string, table: ItemTable): Criteria['where'][number] 
 }
 
 function columnOf(typed: string, { columns }: ItemTable): string {
-  const column = typed.trim().toLowerCase();
+  const column = fold(typed);
   if (columns.includes(column)) return column;
   throw new HttpError(400, `The list has no column "${excerpt(typed, 60)}". ${suggest(column, columns)}`);
 }

@@ -3,6 +3,7 @@ import { suggest } from '../../../config/suggest.js';
 import { EVENT_TYPES } from '../../../events/types.js';
 import type { CheckedListenerConfig } from '../../../listener/config.js';
 import { mayWrite } from '../../../listener/devices/device.js';
+import { actionsOf, type Rule } from '../../../listener/rules/config.js';
 import type { PlannedOutput } from '../../../uploader/config.js';
 import type { Reach } from './places.js';
 import type { Reader } from './readers.js';
@@ -14,6 +15,7 @@ export interface Site {
   readers: readonly Reader[];
   /** Undefined without presence. */
   reach: Reach | undefined;
+  rules: readonly Rule[];
 }
 
 /** `areTypesWritten` is false for a default list, of which any part is enough. */
@@ -31,6 +33,16 @@ export function outputWarnings(output: PlannedOutput, areTypesWritten: boolean, 
     warnings.push(`can never fire: nothing makes ${dead.join(' or ')}.`);
   else if (dead.length > 0 && areTypesWritten) warnings.push(`will never get ${dead.join(' or ')}.`);
   return warnings.map((warning) => `${subject} ${warning}`);
+}
+
+/** Rules come before the transform, and get the reads that presence takes. */
+export function ruleWarnings(site: Site): string[] {
+  return site.rules.flatMap(({ when }, index) => {
+    const types = [when.type ?? []].flat().filter((type) => typeof type === 'string');
+    const causes = types.map((type) => type !== 'read' && whyNever(type, site));
+    if (types.length === 0 || !causes.every(Boolean)) return [];
+    return [`rules[${index}] can never fire: nothing makes "${types[0]}" (${causes[0]}).`];
+  });
 }
 
 export function sharedFileWarnings(outputs: readonly PlannedOutput[]): string[] {
@@ -64,6 +76,8 @@ function whyNever(type: string, site: Site): string | undefined {
       return listener.devices.some(mayWrite) ? undefined : 'no device has "allowWrite"';
     case 'gpi':
       return readers.some(({ family }) => !family || family.hasInputs) ? undefined : 'no reader reports its inputs';
+    case 'alert':
+      return site.rules.flatMap(actionsOf).some(({ alert }) => alert) ? undefined : 'no rule raises one';
     case 'message':
       return readers.some(({ family }) => !family) ? undefined : 'only a module or a command gives those';
     default:

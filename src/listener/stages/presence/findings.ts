@@ -10,8 +10,8 @@ export type Finding = { epc: string; at: number } & (
 );
 
 export interface PresenceHandler {
-  /** `state` is what a restart has to know of the tag once this finding is stored. */
-  found(finding: Finding, state: TagState): void;
+  /** `state` is what a restart has to know of the tag once this finding is stored. Its last read was `lagMs` late. */
+  found(finding: Finding, state: TagState, lagMs: number): void;
   /** Called for each read of a tag that there is no room for. */
   full(): void;
   /** Called for a tag that has gone with fewer reads than make an arrival. */

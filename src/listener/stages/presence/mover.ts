@@ -31,7 +31,11 @@ export class Mover {
     tag.zone = zone;
     this.count(zone, 1);
     this.departures.handOver(tag, watcher);
-    this.handler.found({ type: 'arrived', epc: tag.epc, zone, reader: watcher.reader, at: tag.since }, stateOf(tag));
+    this.handler.found(
+      { type: 'arrived', epc: tag.epc, zone, reader: watcher.reader, at: tag.since },
+      stateOf(tag),
+      tag.lagMs,
+    );
   }
 
   move(tag: Tag, source: Source): void {
@@ -48,6 +52,7 @@ export class Mover {
     this.handler.found(
       { type: 'moved', epc: tag.epc, zone, reader: watcher.reader, from, at: tag.since },
       stateOf(tag),
+      tag.lagMs,
     );
   }
 
@@ -77,7 +82,7 @@ export class Mover {
     }
     const stay = stayOf(this.hearings.of(tag).tally, tag.readAt);
     this.count(zone, -1);
-    this.handler.found({ type: 'departed', epc, zone, reader: watcher.reader, stay, at: now }, { epc });
+    this.handler.found({ type: 'departed', epc, zone, reader: watcher.reader, stay, at: now }, { epc }, tag.lagMs);
   }
 
   /** A tag that hurries on to a third zone has passed the doors that it was passing. */
@@ -104,7 +109,7 @@ export class Mover {
   private reportPass(tag: Tag, { portal, inside }: Door, zone: string): void {
     tag.origin = undefined;
     const direction = zone === inside ? 'in' : 'out';
-    this.handler.found({ type: 'passed', epc: tag.epc, portal, direction, at: tag.since }, stateOf(tag));
+    this.handler.found({ type: 'passed', epc: tag.epc, portal, direction, at: tag.since }, stateOf(tag), tag.lagMs);
   }
 
   /** Whether a move may be a pass. A tag that went through while the gateway was down is given the benefit. */

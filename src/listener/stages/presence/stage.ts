@@ -16,6 +16,8 @@ const FULL_GAP_EVERY_MS = 60_000;
 /** Gives Presence its reads and its clock, and makes events of what it finds. */
 export class PresenceStage extends Stage implements Ticker {
   presence: Presence | undefined;
+  /** Gets each read that goes no further. */
+  onConsumed: (read: ReadEvent, ageMs: number) => void = () => {};
   private options: PresenceOptions | undefined;
   private readonly readersUp = new Set<string>();
   private readonly zonelessNotes = new Throttle(this.host.log.info, 1, 3_600_000);
@@ -34,6 +36,7 @@ export class PresenceStage extends Stage implements Ticker {
   take(event: GatewayEvent, ageMs: number, state?: TagState): void {
     if (event.type === 'reader') this.noteReader(event);
     if (event.type !== 'read' || !this.consumes(event, ageMs)) this.next.take(event, ageMs, state);
+    else this.onConsumed(event, ageMs);
   }
 
   override afterOthers(callback: () => void): void {
@@ -85,7 +88,7 @@ export class PresenceStage extends Stage implements Ticker {
     const old = this.presence;
     const now = this.host.clock.now();
     const handler = {
-      found: (finding: Finding, state: TagState) => this.next.take(this.eventOf(finding), 0, state),
+      found: (finding: Finding, state: TagState, lagMs: number) => this.next.take(this.eventOf(finding), lagMs, state),
       full: () => void this.counts.untracked++,
       stray: (reads: number) => {
         this.counts.filtered += reads;

@@ -51,6 +51,7 @@ export const llrp: ReaderFamily<ReturnType<typeof options>> = {
   name: 'llrp',
   schemes: SCHEMES,
   commands: ['gpo', 'inspect', 'write'],
+  mostOutputs: 32,
   hasInputs: true,
   // As in ThingMagic's own API.
   claims: (path) => schemeOf(path) === 'tmr' && isBareHost(path),

@@ -29,6 +29,7 @@ export const tmr: ReaderFamily<typeof schema> = {
   name: 'tmr',
   schemes: ['tmr'],
   commands: ['gpo', 'inspect', 'write'],
+  mostOutputs: 4,
   options: () => schema,
   simulate: async (settings) => (await import('./simulator/simulator.js')).simulate(settings),
 };

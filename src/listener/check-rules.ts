@@ -1,0 +1,103 @@
+import type { z } from 'zod';
+import { compiledFile } from '../common/package.js';
+import { refuse } from '../config/fields.js';
+import { suggest } from '../config/suggest.js';
+import { READER_FAMILIES } from '../readers/families/registry.js';
+import type { CheckedListenerConfig } from './config.js';
+import { hasCommand } from './devices/device.js';
+import { actionsOf, columnOf, type Pulse, type Rule, type Value } from './rules/config.js';
+import { fieldsOf, GS1_FIELDS, RULE_TYPES } from './rules/fields.js';
+
+const COUNTED_FROM_ONE = ['port', 'antenna'];
+const HEX_FIELDS = ['epc', 'tid', 'user', 'previousEpc'];
+
+/** Checks that rules name only what there is. `at` is the path of their list. */
+export function checkRules(
+  rules: readonly Rule[],
+  listener: CheckedListenerConfig,
+  context: z.RefinementCtx,
+  at: PropertyKey[] = [],
+): void {
+  const site = new Site(listener);
+  for (const [index, rule] of rules.entries()) {
+    const report = (fault: string | undefined, ...path: PropertyKey[]): void => {
+      if (fault) refuse(context, fault, [...at, index, ...path]);
+    };
+    const named = RULE_TYPES.filter((type) => [rule.when.type].flat().includes(type));
+    for (const [field, wanted] of Object.entries(rule.when)) {
+      const ofValues = [wanted].flat().map((value) => site.faultOfValue(field, value));
+      report(site.faultOfField(field, named.length > 0 ? named : RULE_TYPES) ?? ofValues.find(Boolean), 'when', field);
+    }
+    for (const [place, { pulse }] of actionsOf(rule).entries())
+      report(pulse && site.faultOfOutput(pulse), 'then', ...(Array.isArray(rule.then) ? [place] : []), 'gpo');
+  }
+}
+
+/** What a config has to offer to its rules. */
+class Site {
+  private readonly choices: Map<string, readonly string[]>;
+  private readonly readers: string[];
+  /** Undefined where the header cannot be read, which loading the list reports. */
+  private readonly columns: string[] | undefined;
+
+  constructor(private readonly listener: CheckedListenerConfig) {
+    const { devices, presence, items } = listener;
+    this.readers = devices.map(({ id }) => id);
+    const ownZones = Object.keys(presence?.zones ?? {});
+    const zones = presence && ownZones.length === 0 ? this.readers : ownZones;
+    this.choices = new Map([
+      ['type', RULE_TYPES],
+      ['reader', this.readers],
+      ['zone', zones],
+      ['from', zones],
+      ['portal', Object.keys(presence?.portals ?? {})],
+      ['direction', ['in', 'out']],
+      ['state', ['up', 'down']],
+    ]);
+    this.columns = items && headerReader().columnsOf(items);
+  }
+
+  faultOfField(field: string, types: readonly string[]): string | undefined {
+    const [name = '', inner] = field.split(/\.(.*)/s);
+    const known = [...new Set(types.flatMap(fieldsOf))];
+    const owner = types.length < RULE_TYPES.length ? `an event of type ${types.join(' or ')}` : 'an event';
+    if (!known.includes(name)) return `${owner} has no field "${name}". ${suggest(name, known)}`;
+    if (name === 'item') return this.faultOfColumn(columnOf(field));
+    if (name === 'gs1' && types.join() === 'read' && !this.listener.gs1)
+      return 'reads have this only with "listener.gs1": true';
+    if (inner === undefined || name === 'data') return undefined;
+    if (name !== 'gs1') return `"${name}" has no fields of its own`;
+    return GS1_FIELDS.some((each) => each === inner) ? undefined : `unknown field. ${suggest(inner, GS1_FIELDS)}`;
+  }
+
+  faultOfValue(field: string, value: Value): string | undefined {
+    if (typeof value === 'boolean') return undefined;
+    if (field === 'item') return 'expected true or false. For a column, write its name as in "item.name"';
+    if (field === 'high' || field === 'gs1' || field === 'data') return 'expected true or false';
+    if (HEX_FIELDS.includes(field) && typeof value === 'number') return 'put it in quotes, or it loses digits';
+    if (COUNTED_FROM_ONE.includes(field) && !/^[1-9]\d*$/.test(String(value))) return 'expected a whole number from 1';
+    const choices = this.choices.get(field);
+    if (!choices || choices.includes(String(value))) return undefined;
+    return `there is no ${field === 'from' ? 'zone' : field} "${value}". ${suggest(String(value), choices)}`;
+  }
+
+  faultOfOutput({ reader, port }: Pulse): string | undefined {
+    const device = this.listener.devices.find(({ id }) => id === reader);
+    if (!device) return `no device has the id "${reader}". ${suggest(reader, this.readers)}`;
+    if (!hasCommand(device, 'gpo')) return `"${reader}" has no outputs that its driver can set`;
+    const { launch } = device;
+    const most = READER_FAMILIES.find(({ name }) => launch.kind === 'driver' && name === launch.family)?.mostOutputs;
+    return most && port > most ? `there is no port ${port}: such a reader has ${most} outputs at most` : undefined;
+  }
+
+  private faultOfColumn(column: string | undefined): string | undefined {
+    if (!this.listener.items) return 'events have this only with a list in "listener.items"';
+    if (column === undefined || !this.columns || this.columns.includes(column)) return undefined;
+    return `the item list has no column "${column}" besides its key. ${suggest(column, this.columns)}`;
+  }
+}
+
+/** It brings the CSV library along. */
+function headerReader(): typeof import('../items/columns.js') {
+  return require(compiledFile('items/columns.js'));
+}

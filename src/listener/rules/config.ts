@@ -1,0 +1,76 @@
+import { z } from 'zod';
+import { eitherForm } from '../../config/entries.js';
+import { duration, refuse, section } from '../../config/fields.js';
+import { fold } from '../../sheet/fold.js';
+
+const MAX_RULES = 200;
+const MAX_ACTIONS = 16;
+const MAX_VALUES = 10_000;
+const USUAL_PULSE_MS = 1000;
+const ITEM_PREFIX = 'item.';
+
+export interface Pulse {
+  reader: string;
+  port: number;
+  ms: number;
+}
+
+export type Value = string | number | boolean;
+
+const value = z.union([z.string(), z.number(), z.boolean()], { error: 'expected text, a number, true or false' });
+
+const when = z
+  .record(z.string(), eitherForm(value, z.array(value).min(1).max(MAX_VALUES), Array.isArray))
+  .refine((fields) => Object.keys(fields).length > 0, 'name a field at least, as in { "type": "passed" }')
+  .describe('Every field has to match: a value, a list of values, or true and false for there and absent.');
+
+const gpo = z.string().transform((text, context) => {
+  const [, reader, port] = /^(.+):([1-9]\d{0,4})$/.exec(text.trim()) ?? [];
+  if (reader !== undefined) return { reader, port: Number(port) };
+  return refuse(context, 'expected a reader\'s id and a port from 1, such as "door:2"');
+});
+
+const action = section({
+  gpo: gpo.optional().describe('An output to set high, as "reader:port".'),
+  for: duration('10ms', '1d').optional().describe('How long the output stays high. Default: 1s.'),
+  alert: z.string().trim().min(1).max(500).optional().describe('The "text" of an alert event.'),
+}).transform(({ gpo, for: ms, alert }, context): Action => {
+  if (!gpo && ms !== undefined) return refuse(context, 'this is the length of a pulse, so it needs "gpo"', ['for']);
+  if (!gpo && !alert) return refuse(context, 'an action needs "gpo" or "alert"');
+  return { pulse: gpo && { ...gpo, ms: ms ?? USUAL_PULSE_MS }, alert };
+});
+
+const rule = section({
+  when,
+  then: eitherForm(action, z.array(action).min(1).max(MAX_ACTIONS), Array.isArray).describe('An action, or a list.'),
+});
+
+export const rulesSchema = z.array(rule).max(MAX_RULES);
+
+export interface Action {
+  pulse?: Pulse;
+  alert?: string;
+}
+
+export type Rule = z.output<typeof rule>;
+
+export function actionsOf(rule: Rule): Action[] {
+  return [rule.then].flat();
+}
+
+export function pulsesOf(rules: readonly Rule[]): Pulse[] {
+  return rules.flatMap(actionsOf).flatMap(({ pulse }) => pulse ?? []);
+}
+
+export function outputName({ reader, port }: Pick<Pulse, 'reader' | 'port'>): string {
+  return `${reader}:${port}`;
+}
+
+/** The column of a field such as `item.team`. */
+export function columnOf(field: string): string | undefined {
+  return field.startsWith(ITEM_PREFIX) ? fold(field.slice(ITEM_PREFIX.length)) : undefined;
+}
+
+export function columnsNamedIn(rules: readonly Rule[]): string[] {
+  return [...new Set(rules.flatMap(({ when }) => Object.keys(when).flatMap((field) => columnOf(field) ?? [])))];
+}

@@ -1,0 +1,35 @@
+import type { Gs1 } from '../../epc/decode.js';
+import type { GatewayEvent } from '../../events/types.js';
+
+type Type = Exclude<GatewayEvent['type'], 'alert'>;
+
+const ENVELOPE = ['id', 'type', 'time', 'gateway'];
+const TAG = ['epc', 'gs1', 'item'];
+const PLACE = [...TAG, 'zone', 'reader'];
+const RADIO = ['antenna', 'rssi', 'count', 'frequencyKhz', 'phase', 'readerTime'];
+
+const OWN_FIELDS: Record<Type, string[]> = {
+  read: [...TAG, ...RADIO, 'reader', 'tid', 'user', 'data'],
+  message: ['reader', 'data'],
+  arrived: PLACE,
+  departed: [...PLACE, 'firstSeen', 'lastSeen', 'reads', 'peakRssi', 'peakTime'],
+  moved: [...PLACE, 'from'],
+  passed: [...TAG, 'portal', 'direction'],
+  written: [...TAG, 'reader', 'previousEpc', 'tid'],
+  gpi: ['reader', 'port', 'high'],
+  reader: ['reader', 'state', 'reason'],
+  gap: ['lost', 'reason'],
+};
+
+/** The types of event that a rule can be for. */
+export const RULE_TYPES = Object.keys(OWN_FIELDS);
+
+export const GS1_FIELDS: ReadonlyArray<keyof Gs1> = [
+  ...(['scheme', 'uri', 'tagUri', 'filter', 'companyPrefix', 'serial', 'elementString', 'digitalLink'] as const),
+  ...(['gtin', 'sscc', 'gln', 'grai', 'giai', 'gsrn', 'gdti', 'gcn', 'cpi', 'itip'] as const),
+  ...(['generalManager', 'objectClass', 'cage', 'partNumber', 'date', 'dateType', 'hasAidcData'] as const),
+];
+
+export function fieldsOf(type: string): string[] {
+  return [...ENVELOPE, ...OWN_FIELDS[type as Type]];
+}

@@ -1,0 +1,91 @@
+import { messageOf } from '../../common/errors.js';
+import type { Logger } from '../../common/log.js';
+import { Throttle } from '../../common/throttle.js';
+import type { Command } from '../../readers/commands.js';
+import { outputName, type Pulse } from './config.js';
+import type { Switches } from './switches.js';
+
+/** A pulse is not lengthened by less, which spares the driver a command for each read. */
+const LEAST_STEP_MS = 10;
+
+interface Output {
+  reader: string;
+  port: number;
+  /** One that is not stays here until its reader next comes up, since its last pulse may not have ended. */
+  isInRules: boolean;
+  until: number;
+  sentUntil: number;
+  isSending: boolean;
+  problem?: string;
+}
+
+/** Passes pulses on to the drivers, which time them, and puts the outputs right whenever a reader comes up. */
+export class Switchboard implements Switches {
+  private readonly outputs = new Map<string, Output>();
+  private readonly faults: Throttle;
+
+  constructor(
+    private readonly command: (reader: string, command: Command) => Promise<unknown>,
+    log: Logger,
+  ) {
+    this.faults = new Throttle(log.error);
+  }
+
+  get isInUse(): boolean {
+    return this.outputs.size > 0;
+  }
+
+  configure(pulses: readonly Pulse[], isUp: (reader: string) => boolean): void {
+    for (const output of this.outputs.values()) output.isInRules = false;
+    for (const { reader, port } of pulses) {
+      const known = this.outputs.get(outputName({ reader, port }));
+      const output = known ?? { reader, port, isInRules: true, until: 0, sentUntil: 0, isSending: false };
+      output.isInRules = true;
+      this.outputs.set(outputName(output), output);
+      if (!known && isUp(reader)) void this.send(output, 0);
+    }
+  }
+
+  pulse(pulse: Pulse): void {
+    const output = this.outputs.get(outputName(pulse));
+    if (!output) return;
+    output.until = Math.max(output.until, performance.now() + pulse.ms);
+    if (!output.isSending) void this.catchUp(output);
+  }
+
+  /** A crash or a lost link may have left an output high. */
+  readerUp(reader: string): void {
+    for (const output of this.outputs.values()) if (output.reader === reader) void this.putRight(output);
+  }
+
+  problems(): string[] {
+    return [...this.outputs.values()].flatMap(({ isInRules, problem }) => (isInRules && problem) || []);
+  }
+
+  private async putRight(output: Output): Promise<void> {
+    await this.send(output, 0);
+    const isDone = !output.isInRules && !output.problem && output.until < performance.now();
+    if (isDone) this.outputs.delete(outputName(output));
+  }
+
+  /** One command at a time: all the repeats that come meanwhile make one more. */
+  private async catchUp(output: Output): Promise<void> {
+    output.isSending = true;
+    while (output.until > Math.max(output.sentUntil + LEAST_STEP_MS, performance.now())) {
+      output.sentUntil = output.until;
+      await this.send(output, output.until - performance.now());
+    }
+    output.isSending = false;
+  }
+
+  private async send(output: Output, ms: number): Promise<void> {
+    try {
+      await this.command(output.reader, { name: 'pulse', port: output.port, ms });
+      output.problem = undefined;
+    } catch (error) {
+      const problem = `the output ${outputName(output)} could not be set: ${messageOf(error)}`;
+      output.problem = problem;
+      this.faults.report(() => problem);
+    }
+  }
+}

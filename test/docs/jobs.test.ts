@@ -1,0 +1,124 @@
+// Each example runs as it is written, but for its addresses and its long waits.
+import { once } from 'node:events';
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'csv-parse/sync';
+import { expect, onTestFinished, test } from 'vitest';
+import { warningsOn } from '../../src/cli/check/warnings/warnings.js';
+import { loadConfigFile } from '../../src/gateway/config-file.js';
+import { Gateway } from '../../src/index.js';
+import { folder, freePort, HOST, recordingLogger, sleep, until } from '../support/basics.js';
+import { ROOT } from '../support/needs.js';
+import { startSimulator } from '../support/serial.js';
+
+const chip = (number) => `E2801160600002040000${String(number).padStart(4, '0')}`;
+
+async function prepare(job, family = 'llrp') {
+  const baseDir = folder();
+  cpSync(join(ROOT, 'examples', job), baseDir, { recursive: true });
+  const file = await loadConfigFile(join(baseDir, 'config.jsonc'));
+  expect(warningsOn(file)).toEqual([]);
+  const config = file.written;
+  const reader = await startSimulator(family);
+  const [events, switched] = [[], []];
+  reader.outputs.onChange = (port, high) => switched.push([port, high]);
+  config.listener.devices[0].path = reader.device.path;
+  if (config.status) config.status.listen = `${HOST}:${await freePort()}`;
+  config.uploader ??= { outputs: [{ type: 'file', path: 'events.jsonl' }] };
+  return {
+    ...{ baseDir, config, reader, switched },
+    ofType: (type) => events.filter((event) => event.type === type),
+    get: async (path) => (await fetch(`http://${config.status.listen}${path}`)).json(),
+    async start() {
+      const gateway = new Gateway(config, { baseDir, handleSignals: false, logger: recordingLogger() });
+      onTestFinished(() => gateway.stop());
+      const isUp = new Promise((resolve) => gateway.on('event', ({ state }) => state === 'up' && resolve()));
+      gateway.on('event', (event) => events.push(event));
+      await Promise.all([once(gateway, 'online'), isUp]);
+      return gateway;
+    },
+  };
+}
+
+test('a dock door lights its lamp for unknown goods, and knows the missing cartons', async () => {
+  const { start, reader, switched, ofType, get, config } = await prepare('dock-door');
+  config.rules[0].then[0].for = '100ms';
+  await start();
+  const [carton, unknown] = ['3174257BF4499602D2000000', chip(999)];
+  for (const antenna of [1, 2]) {
+    for (let round = 0; round < 25; round++) {
+      reader.see([carton, unknown].map((epc) => ({ epc, antenna, rssi: -50 })));
+      await sleep(25);
+    }
+  }
+  await until(() => ofType('passed').length === 2 && switched.length === 2);
+  expect(switched).toEqual([
+    [2, true],
+    [2, false],
+  ]);
+  expect(ofType('alert')).toMatchObject([{ text: 'Unknown goods left', epc: unknown, portal: 'dock' }]);
+  const { present, items } = await get('/api/items?where=shipment:4711&zone=lorry&state=missing');
+  expect([present, ...items.map(({ item }) => item.name)]).toEqual([1, 'Carton 2 of 3', 'Carton 3 of 3']);
+});
+
+test('a tool crib names what is in each room, and knows after a restart where the drill was', async () => {
+  const { start, reader, ofType, get, config } = await prepare('tool-crib');
+  config.listener.presence.departAfter = '500ms';
+  const first = await start();
+  const wrench = setInterval(() => reader.see([{ epc: chip(2), antenna: 2, rssi: -50 }]), 20);
+  onTestFinished(() => clearInterval(wrench));
+  reader.see([{ epc: chip(1), antenna: 3, rssi: -50 }]);
+  const departure = await until(() => ofType('departed').find(({ epc }) => epc === chip(1)));
+  const inStore = await until(async () => (await get('/api/items?zone=Store&state=present')).items[0]);
+  expect(inStore.item.name).toBe('Torque wrench');
+  const drill = { item: { name: 'Cordless drill' }, state: 'missing', zone: 'Workshop', lastSeen: departure.lastSeen };
+  expect((await get('/api/items?search=drill')).items).toMatchObject([drill]);
+
+  await until(async () => (await get('/api/history?type=departed')).events.some(({ id }) => id === departure.id));
+  await first.stop();
+  await start();
+  expect((await get('/api/items?search=drill')).items).toMatchObject([drill]);
+});
+
+test('a door opens for a listed badge while the network is down', async () => {
+  const { start, reader, switched, ofType, config } = await prepare('badge-door', 'tmr');
+  config.uploader.outputs[0].url = `http://${HOST}:${await freePort()}/`;
+  config.rules[0].then.for = '100ms';
+  const gateway = await start();
+  const show = (number) =>
+    until(() => {
+      reader.see([{ epc: chip(number), antenna: 1, rssi: -50 }]);
+      return ofType('read').some(({ epc }) => epc === chip(number));
+    });
+  await show(103);
+  await show(999);
+  expect(gateway.listener.pipeline.rules.status().fired).toBe(ofType('alert').length);
+  expect([switched, ofType('alert')[0].epc]).toEqual([[], chip(999)]);
+  await show(102);
+  await until(() => switched.length === 2);
+  expect(switched).toEqual([
+    [1, true],
+    [1, false],
+  ]);
+});
+
+test("a race writes each chip's peak time to a CSV", async () => {
+  const { start, reader, ofType, config, baseDir } = await prepare('race');
+  config.listener.presence.departAfter = '1s';
+  config.listener.presence.keepReads = true;
+  const gateway = await start();
+  const runners = { [chip(999)]: [-45, -60, -70], [chip(201)]: [-70, -41, -60], [chip(202)]: [-70, -60, -48] };
+  for (const step of [0, 1, 2]) {
+    reader.see(Object.entries(runners).map(([epc, levels]) => ({ epc, antenna: 1, rssi: levels[step] })));
+    await sleep(40);
+  }
+  await until(() => ofType('departed').length === 3);
+  await gateway.stop();
+  const files = readdirSync(join(baseDir, 'results')).map((name) => readFileSync(join(baseDir, 'results', name)));
+  const rows = files.flatMap((file) => parse(file, { bom: true, columns: true }));
+  expect(rows.map(({ bib, peakRssi }) => `${bib} ${peakRssi}`).sort()).toEqual([' -45', '201 -41', '202 -48']);
+  for (const { epc, peakTime, peakRssi } of rows) {
+    const peak = ofType('read').find((read) => read.epc === epc && read.rssi === Number(peakRssi));
+    expect(Math.abs(Date.parse(peakTime) - Date.parse(peak.time))).toBeLessThan(35);
+  }
+});

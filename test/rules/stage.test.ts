@@ -1,0 +1,119 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { parseConfig } from '../../src/config/parse.js';
+import { EventFactory } from '../../src/events/factory.js';
+import { configSchema } from '../../src/gateway/config.js';
+import { Pipeline } from '../../src/listener/stages/pipeline.js';
+import { ReplayClock } from '../../src/recording/replay/clock.js';
+import { folder, recordingLogger } from '../support/basics.js';
+import { runCli } from '../support/processes.js';
+
+const LIST = 'epc,team,bib,active\nAA,Ops,7,TRUE\nBB,lab,8,FALSE\nCC\n';
+const DEVICES = [{ id: 'door', path: 'llrp://127.0.0.1' }];
+const BOTH = [{ gpo: 'door:1' }, { alert: 'Look' }];
+
+/** The stages with one rule, on a clock of the test's own. */
+async function stagesWith(when, stages = {}, list = LIST) {
+  const config = { listener: { devices: DEVICES, items: 'items.csv', ...stages }, rules: [{ when, then: BOTH }] };
+  const { listener, rules } = parseConfig(configSchema(folder({ 'items.csv': list })), config);
+  const [clock, events, pulses, states] = [new ReplayClock(), [], [], []];
+  const factory = new EventFactory('site', clock);
+  const pipeline = new Pipeline({
+    ...{ clock, factory, log: recordingLogger(), isListening: () => true, holdBack: () => {} },
+    switches: { pulse: (_pulse, cause) => pulses.push(cause.epc ?? cause.type) },
+    output: (event, state) => events.push(event) && states.push(state),
+  });
+  pipeline.configure({ ...listener, rules }, ['door']);
+  onTestFinished(() => pipeline.finish());
+  await pipeline.items.settled;
+  const pass = (ms) => {
+    const until = clock.now() + ms;
+    while (clock.tickBefore(until));
+  };
+  const setReader = (state) => pipeline.take(factory.readerState('door', state));
+  setReader('up');
+  pass(10_000);
+  return {
+    ...{ pipeline, factory, events, pulses, states, pass, setReader },
+    read: (epc, ageMs = 0, more = {}) => pipeline.take(factory.fromModule('door', { epc, ...more }), ageMs),
+    alerts: () => events.filter(({ type }) => type === 'alert'),
+  };
+}
+
+test.each([
+  [{ item: true }, 'AA BB CC'],
+  [{ item: false }, 'DD'],
+  [{ 'item.Team': ['OPS', 'sales'] }, 'AA'],
+  [{ 'item.team': ['lab', false] }, 'BB CC DD'],
+  [{ 'item.bib': 8 }, 'BB'],
+  [{ 'item.active': true }, 'AA'],
+  [{ epc: ['0xaa', 'dd'], antenna: 2 }, 'AA DD'],
+  [{ epc: 'AA', antenna: 1 }, ''],
+  [{ 'data.gate.open': true, type: 'read' }, 'AA BB CC DD'],
+  [{ 'data.constructor': true }, ''],
+  [{ type: 'gpi', high: false }, 'gpi'],
+])('%j fires for "%s"', async (when, expected) => {
+  const { read, pipeline, factory, pulses } = await stagesWith(when);
+  for (const epc of ['AA', 'BB', 'CC', 'DD']) read(epc, 0, { antenna: 2, gate: { open: 1 } });
+  for (const high of [true, false]) pipeline.take(factory.gpi('door', 1, high));
+  expect(pulses.join(' ')).toBe(expected);
+});
+
+test("an alert follows its event, with its fields and an id of its own, and takes the tag's state along", async () => {
+  const { read, pass, events, states } = await stagesWith({ type: 'arrived' }, { presence: {} });
+  read('AA');
+  pass(1000);
+  const [, arrived, alert] = events;
+  expect(alert).toEqual({ ...arrived, id: alert.id, type: 'alert', text: 'Look', cause: 'arrived' });
+  expect([alert.id === arrived.id, alert.item.team]).toEqual([false, 'Ops']);
+  expect(states.map((state) => state?.epc)).toEqual([undefined, undefined, 'AA']);
+});
+
+test.each([
+  ['read', {}],
+  ['arrived', { presence: {} }],
+])('a held read gives its alert as %s, and switches nothing', async (type, stages) => {
+  const { read, pass, setReader, pulses, alerts } = await stagesWith({ type }, stages);
+  read('AA', 5000);
+  pass(1000);
+  setReader('down');
+  read('BB', 600);
+  setReader('up');
+  pass(5000);
+  read('CC', 600);
+  pass(1000);
+  expect([pulses, alerts().map(({ epc }) => epc)]).toEqual([['CC'], ['AA', 'BB', 'CC']]);
+});
+
+test('a rule for reads gets those that presence takes, with one alert for many', async () => {
+  const { read, pass, pulses, alerts } = await stagesWith({ type: 'read', 'item.team': 'ops' }, { presence: {} });
+  for (const epc of ['AA', 'BB', 'AA']) read(epc);
+  expect([pulses, alerts().length]).toEqual([['AA', 'AA'], 1]);
+  pass(11_000);
+  read('AA');
+  expect(alerts()).toHaveLength(2);
+});
+
+test('while no list is in force, no tag is taken for an unlisted one', async () => {
+  const { read, pulses, events } = await stagesWith({ item: false }, {}, 'epc\n3.07E+23\n');
+  read('AA');
+  expect([pulses, events.at(-1).type]).toEqual([[], 'read']);
+});
+
+test('replay prints what would have fired', () => {
+  const cwd = folder({
+    'config.json': {
+      listener: { devices: DEVICES, items: 'items.csv' },
+      rules: [{ when: { item: false }, then: BOTH }],
+    },
+    'items.csv': LIST,
+    'reads.csv': 'time,reader,epc\n2026-01-01T00:00:00Z,door,AA\n2026-01-01T00:00:01Z,door,DD\n',
+  });
+  const lines = runCli(['replay', 'reads.csv'], { cwd }).stdout.trim().split('\n');
+  expect(lines.map((line) => JSON.parse(line))).toMatchObject([
+    { type: 'read', item: { team: 'Ops' } },
+    { type: 'gpo', gpo: 'door:1', forMs: 1000, rule: 0, epc: 'DD', reportedAt: '2026-01-01T00:00:01.000Z' },
+    { type: 'read' },
+    { type: 'alert', epc: 'DD' },
+  ]);
+  expect(runCli(['replay', 'reads.csv', '--summary'], { cwd }).stdout).toMatch(/alert +1\n *gpo door:1 +1\n/);
+});
