@@ -74,3 +74,18 @@ test('a dry run of a list changes no tag and makes no file, and Ctrl-C ends it',
   expect(run.stdout).toMatch(/Dry run: 1 would have been written, and 1 of 2 in all. Next: row 3 \(Saw\).\n$/);
   expect([tag.wordsWritten, readdirSync(cwd)]).toEqual([0, ['list.csv']]);
 });
+
+test('the roll of a simulated LLRP reader is written to the end of the range', async () => {
+  const simulator = startCli(['simulate', 'llrp', '--roll', '--port', '0']);
+  await until(() => simulator.stdout.endsWith('\n'));
+  const cwd = folder({ 'list.csv': 'serial\n8\n4\n' });
+  const words = ['--from', 'list.csv', '--gtin', GTIN, '--prefix-length', '7', '--ledger', 'labels.db'];
+  const run = startCli(['commission', JSON.parse(simulator.stdout).path, ...words], { cwd });
+  expect(await run.exited).toBe(0);
+  const rows = readFileSync(join(cwd, 'commissioned.csv'), 'utf8').trim().split('\r\n').slice(1);
+  expect(rows.map((row) => row.slice(row.indexOf(',') + 1))).toEqual(
+    blankTags(2).map(({ tid }, index) =>
+      [tid, epcFor([8, 4][index]), BLANK_EPC, GTIN, [8, 4][index], index + 2].join(),
+    ),
+  );
+});
