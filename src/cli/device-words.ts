@@ -3,6 +3,7 @@ import { UsageError } from '../common/errors.js';
 import { schemeOf } from '../common/urls.js';
 import type { DeviceConfig } from '../listener/config.js';
 import { llrp } from '../readers/families/llrp/family.js';
+import { mqtt } from '../readers/families/mqtt/family.js';
 
 const SETTING = /^([\w.]+)=(.*)$/s;
 
@@ -24,9 +25,9 @@ export function deviceFor(path: string, settings: string[]): DeviceConfig {
     const [outer = '', inner] = key.split('.');
     return inner ? { [outer]: { [inner]: value } } : { [outer]: parseValue(outer, value) };
   });
-  // A look at a reader must not leave its radio on.
-  const isLlrp = llrp.schemes.includes(schemeOf(path) ?? '') || llrp.claims?.(path);
-  const device: Record<string, unknown> = { path, ...(isLlrp && { hold: false }) };
+  // A look at a reader must not leave its radio on, or a broker keeping messages for nobody.
+  const canHold = [...llrp.schemes, ...mqtt.schemes].includes(schemeOf(path) ?? '') || llrp.claims?.(path);
+  const device: Record<string, unknown> = { path, ...(canHold && { hold: false }) };
   for (const [key, value] of entries.flatMap(Object.entries)) {
     device[key] = typeof value === 'object' && !Array.isArray(value) ? { ...(device[key] as object), ...value } : value;
   }

@@ -16,6 +16,7 @@ export function runDriver(driver, device) {
     isReady: false,
     model: undefined,
     signsOfLife: 0,
+    stored: async () => {},
   };
   const ended = driver({
     config: launch.config,
@@ -30,6 +31,7 @@ export function runDriver(driver, device) {
     antenna: (antenna, isConnected) => Object.assign(run.antennas, { [antenna]: isConnected }),
     onCommand: (name, handler) => Object.assign(run.commands, { [name]: handler }),
     throttle: () => {},
+    stored: () => run.stored(),
   }).catch((error) => error.message);
   const stop = () => {
     stopper.abort();

@@ -105,4 +105,10 @@ export const FAMILIES = {
     corrupt: cutShort,
     absurd: Buffer.alloc(5e6, '['),
   },
+  mqtt: {
+    frameOf: (sighting) => Buffer.from(JSON.stringify(encodeImpinjEvent(sighting, Date.now()))),
+    corrupt: cutShort,
+    absurd: Buffer.alloc(4e6, '['),
+    deadAfter: 30,
+  },
 };

@@ -6,7 +6,7 @@ import type { DeviceStatus } from '../../listener/channel.js';
 import { Listener } from '../../listener/listener.js';
 import type { ReaderError } from '../../listener/reader-error.js';
 import { describeSilence } from '../../listener/reader-health.js';
-import { isPassive } from '../../readers/families/registry.js';
+import { isPassive, READER_FAMILIES } from '../../readers/families/registry.js';
 import { deviceFor, sortArguments, withSetAdvice } from '../device-words.js';
 import { beginCapture } from '../scan/capture-file.js';
 import { drawScreen } from '../scan/screen.js';
@@ -68,7 +68,8 @@ function explainNoReads({ state, reason, driver, antennas }: DeviceStatus): void
     throw new Error(`the reader had not answered when the scan ended. ${advice}`);
   }
   if (isPassive(driver)) {
-    const advice = 'Hold a tag to it; if that gives nothing, check its power, its connection and its settings';
+    const usual = 'Hold a tag to it; if that gives nothing, check its power, its connection and its settings';
+    const advice = READER_FAMILIES.find(({ name }) => name === driver)?.silenceAdvice ?? usual;
     throw new Error(`no read came, and this kind of reader gives no other sign of life. ${advice}`);
   }
   console.error(describeSilence(antennas));

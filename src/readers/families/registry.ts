@@ -4,6 +4,7 @@ import { keyboard } from './keyboard/family.js';
 import { line } from './line/family.js';
 import { llrp } from './llrp/family.js';
 import { m100 } from './m100/family.js';
+import { mqtt } from './mqtt/family.js';
 import { pcsc } from './pcsc/family.js';
 import { pn532 } from './pn532/family.js';
 import { rdm6300 } from './rdm6300/family.js';
@@ -23,7 +24,7 @@ export const READER_FAMILIES = [
   pn532,
   pcsc,
   impinj,
-  webhook,
+  webhook, mqtt,
 ] as const;
 
 /** Whether only a read shows that a reader with this driver is there. */

@@ -26,6 +26,10 @@ export interface JsonReport {
   news: JsonNews;
   /** By the reader's clock, in milliseconds since 1970. */
   stamp: number | undefined;
+  /** The stamp named no time zone, and was taken as UTC. */
+  hasNoZone?: boolean;
+  /** The reader's own count of its tag events. */
+  sequence?: number;
 }
 
 export function laneOf({ news }: JsonReport): 'reads' | 'events' {

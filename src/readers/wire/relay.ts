@@ -16,11 +16,11 @@ export class Relay {
   ) {}
 
   /** `time` is when it happened. */
-  pass({ news, stamp }: JsonReport, time: number): void {
+  pass({ news, stamp, hasNoZone }: JsonReport, time: number): void {
     const { reader } = this;
     switch (news.kind) {
       case 'read':
-        news.read.readerTime = isEpochMs(stamp) ? isoTime(stamp) : undefined;
+        news.read.readerTime = isEpochMs(stamp) && !hasNoZone ? isoTime(stamp) : undefined;
         news.read.gatewayTime = Math.round(time);
         reader.read(news.read);
         break;

@@ -17,6 +17,7 @@ import { placeOf, startSimulator } from '../../support/serial.js';
 import { keepTestsApart, onTestFinished } from '../../support/side-by-side.js';
 
 const FAMILY_COMMANDS = [{ name: 'gpo', port: 1, high: true }];
+const FORGOTTEN = 'the broker has forgotten our session, as it does if it restarts with no persistence';
 
 keepTestsApart();
 
@@ -35,6 +36,8 @@ describe.for(Object.entries(FAMILIES))('%s', { concurrent: true }, ([name, { fra
 
   /** Pieces that are sent together reach the driver as separate chunks, with none of the simulator's own in between. */
   async function send(simulator, pieces) {
+    // A broker passes on whole messages. How its own packets may be cut is in mqtt.test.ts.
+    if (name === 'mqtt') return simulator.sendRaw(Buffer.concat(pieces));
     const post = name === 'webhook' && request(simulator.device.path.replace('webhook', 'http'), { method: 'POST' });
     const answered = post && new Promise((resolve) => post.on('response', resolve).on('error', resolve));
     const { sendRaw } = simulator;
@@ -105,7 +108,8 @@ describe.for(Object.entries(FAMILIES))('%s', { concurrent: true }, ([name, { fra
       name === 'webhook' ? ['up'] : ['up', 'down', 'up'],
     );
     // One for the break, and none for the attempts that failed. A webhook reader sends again.
-    const gap = { reason: `door: reads may be missing: ${first.run.errors[0]?.message.replace(/^door: /, '')}` };
+    const cause = name === 'mqtt' ? FORGOTTEN : first.run.errors[0]?.message.replace(/^door: /, '');
+    const gap = { reason: `door: reads may be missing: ${cause}` };
     expect(first.run.ofType('gap')).toMatchObject(name === 'webhook' ? [] : [gap]);
   });
 
@@ -138,7 +142,7 @@ describe.for(Object.entries(FAMILIES))('%s, alone', ([name, { deadAfter }]) => {
     await until(() => run.errors.length);
     await run.end();
     const gap = { reason: 'door: reads may be missing: the driver was ended by SIGKILL' };
-    expect(run.ofType('gap')).toMatchObject(name === 'webhook' ? [] : [gap]);
+    expect(run.ofType('gap')).toMatchObject(['webhook', 'mqtt'].includes(name) ? [] : [gap]);
   });
 
   // In this process, so that its clock can be hurried.

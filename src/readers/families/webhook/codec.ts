@@ -1,22 +1,31 @@
-import { isObject } from '../../../common/values.js';
+import { isObject, type JsonObject } from '../../../common/values.js';
 import type { JsonReport } from '../../wire/json-reports.js';
 import { decodeImpinjEvent } from '../impinj/codec.js';
+import { decodeTagForm, decodeTagList } from './tag-lists.js';
 import { decodeZebraEvent } from './zebra.js';
+
+export const KNOWN_FORMATS = 'Impinj, Zebra or CSL events';
 
 export interface Post {
   reports: JsonReport[];
-  /** How many of its values were events of neither make. */
+  /** How many of its values were events of no make that we know. */
   unknown: number;
 }
 
-/** Decodes a POST's body: one event, an array of them, or several back to back. Undefined if it is not JSON. */
+/** Decodes a body: one event, an array of them, several back to back, or a form. Undefined if it is none of these. */
 export function decodePost(body: string): Post | undefined {
   const values = parse(body.trim() || '[]') ?? parse(`[${withCommas(body)}]`);
-  if (!values) return undefined;
-  const reports = values.flatMap(
-    (value) => (isObject(value) && (decodeImpinjEvent(value) ?? decodeZebraEvent(value))) || [],
-  );
-  return { reports, unknown: values.length - reports.length };
+  if (!values) {
+    const reports = decodeTagForm(body);
+    return reports && { reports, unknown: 0 };
+  }
+  const decoded = values.map((value) => (isObject(value) ? decodeValue(value) : undefined));
+  const known = decoded.filter((reports) => reports !== undefined);
+  return { reports: known.flat(), unknown: values.length - known.length };
+}
+
+function decodeValue(value: JsonObject): JsonReport | JsonReport[] | undefined {
+  return decodeTagList(value) ?? decodeImpinjEvent(value) ?? decodeZebraEvent(value);
 }
 
 function parse(json: string): unknown[] | undefined {

@@ -8,7 +8,7 @@ import { Noise } from '../../wire/noise.js';
 import { Relay } from '../../wire/relay.js';
 import { tapLink } from '../../wire/tap.js';
 import { isAllowed } from './access.js';
-import { decodePost, type Post } from './codec.js';
+import { decodePost, KNOWN_FORMATS, type Post } from './codec.js';
 import type { WebhookConfig } from './family.js';
 import { PostClock } from './post-clock.js';
 import { addRoute, answer, type Route } from './server.js';
@@ -124,8 +124,8 @@ class Mailbox implements Route {
     const post = decodePost(body.toString());
     if (!post || (post.unknown > 0 && post.reports.length === 0)) {
       record();
-      this.warn(`a POST held no Impinj or Zebra events: ${JSON.stringify(body.toString('utf8', 0, 60))}`);
-      answer(response, 400, 'Expected Impinj or Zebra events as JSON.');
+      this.warn(`a POST held no ${KNOWN_FORMATS}: ${JSON.stringify(body.toString('utf8', 0, 60))}`);
+      answer(response, 400, `Expected ${KNOWN_FORMATS}.`);
       return;
     }
     const hash = createHash('sha256').update(body).digest('base64');
@@ -145,7 +145,7 @@ class Mailbox implements Route {
   private store({ reports, unknown }: Post, bytes: number): Promise<boolean> | undefined {
     const { reader } = this;
     if (this.unstored >= MAX_UNSTORED_POSTS || reader.signal.aborted) return undefined;
-    if (unknown > 0) this.warn(`skipped ${unknown} values in a POST that are not Impinj or Zebra events`);
+    if (unknown > 0) this.warn(`skipped ${unknown} values in a POST that are not ${KNOWN_FORMATS}`);
     const times = this.clock.timesOf(reports, thisMoment());
     for (const [index, report] of reports.entries()) this.relay.pass(report, times[index] ?? Date.now());
 

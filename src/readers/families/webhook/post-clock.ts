@@ -31,13 +31,14 @@ export class PostClock {
     this.clock = new ReaderClock({ ...options, holdsUnannounced: true });
   }
 
-  /** When each report happened by the wall clock. */
-  timesOf(reports: readonly JsonReport[], arrival: Moment): number[] {
+  /** When each report happened by the wall clock. `wasHeld` says that they are known to be a backlog. */
+  timesOf(reports: readonly JsonReport[], arrival: Moment, wasHeld = false): number[] {
     const times = reports.map(() => arrival.wallMs);
     // Other events go first: they are the likelier to be fresh, and so to show how old the reads are.
     for (const run of [...runsOf(reports, 'events'), ...runsOf(reports, 'reads')]) {
       const isFirst = !this.latest.reads && !this.latest.events;
-      if (isFirst && isBacklogOfRightClock(run, arrival)) this.clock.assumeRight(arrival);
+      const isBacklog = wasHeld || run.newest - run.oldest > LONGEST_LIVE_POST_MS;
+      if (isFirst && isBacklog && couldBeTrue(run, arrival)) this.clock.assumeRight(arrival);
       const newestAt = this.clock.timeOf(run.newest, arrival, run.lane);
       for (const { index, stamp } of run.members)
         times[index] = this.keepOrder(run.lane, stamp, newestAt - (run.newest - stamp), arrival);
@@ -57,10 +58,10 @@ export class PostClock {
 }
 
 /** With nothing to measure against, a POST counts as fresh, unless it is plainly a backlog and its dates could be true. */
-function isBacklogOfRightClock({ oldest, newest }: Run, { wallMs }: Moment): boolean {
+function couldBeTrue({ newest }: Run, { wallMs }: Moment): boolean {
   const age = wallMs - newest;
   const isLocalTime = (age + JITTER_MS) % TIME_ZONE_STEP_MS <= 2 * JITTER_MS;
-  return newest - oldest > LONGEST_LIVE_POST_MS && age > 0 && age <= LONGEST_HOLD_MS && !isLocalTime;
+  return age > 0 && age <= LONGEST_HOLD_MS && !isLocalTime;
 }
 
 function runsOf(reports: readonly JsonReport[], lane: Lane): Run[] {

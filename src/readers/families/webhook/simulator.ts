@@ -1,9 +1,8 @@
 import { request } from 'node:http';
 import { sleep } from '../../../common/wait.js';
-import { chooseModel, type Sighting, type Simulator, type SimulatorSettings } from '../../simulation/simulator.js';
+import type { Sighting, Simulator, SimulatorSettings } from '../../simulation/simulator.js';
 import { nameOf } from '../../wire/tcp.js';
-import { encodeImpinjEvent } from '../impinj/codec.js';
-import { encodeZebraEvent } from './zebra.js';
+import { type Encoder, encoderOf } from './models.js';
 
 const USUAL_PORT = 9000;
 const PATH = '/reader';
@@ -15,8 +14,7 @@ const UNAVAILABLE = 503;
 const ANSWER_MS = 10_000;
 
 export async function simulate({ host, port, model }: SimulatorSettings): Promise<WebhookSimulator> {
-  const encode = chooseModel(model, ['zebra', 'impinj']) === 'zebra' ? encodeZebraEvent : encodeImpinjEvent;
-  return new WebhookSimulator(nameOf({ host, port: port || USUAL_PORT }), encode);
+  return new WebhookSimulator(nameOf({ host, port: port || USUAL_PORT }), encoderOf(model));
 }
 
 /** A reader that POSTs its events in batches, and sends each again until it gets a 2xx. */
@@ -32,7 +30,7 @@ export class WebhookSimulator implements Simulator {
 
   constructor(
     private readonly address: string,
-    private readonly encode: (sighting: Sighting, stamp: number, sequence: number) => object,
+    private readonly encode: Encoder,
   ) {
     this.device = { path: `webhook://${address}${PATH}` };
   }

@@ -15,7 +15,7 @@ export function decodeZebraEvent({ data, type, timestamp }: JsonObject): JsonRep
   if (!isObject(data)) return undefined;
   const stamp = stampIn(timestamp);
   // `type` is the reader's operating mode, so a read is known by its id alone.
-  if (data.idHex !== undefined) return { news: decodeTag(data), stamp };
+  if (data.idHex !== undefined) return { news: decodeTag(data), stamp, sequence: numberIn(data.eventNum) };
   if (data.tagId !== undefined) return { news: decodeDirectionality(data), stamp };
   return typeof type === 'string' ? { news: decodeHealth(type, data) ?? { kind: 'other', type }, stamp } : undefined;
 }

@@ -1,0 +1,104 @@
+import { createHash, randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import type { IConnectPacket } from 'mqtt-packet';
+import { messageOf } from '../../../common/errors.js';
+import { decodeUrlPart, hostOf } from '../../../common/urls.js';
+import { unlessAborted, within } from '../../../common/wait.js';
+import { LONGEST_HOLD_MS } from '../../reader-clock.js';
+import type { Driver, Reader } from '../../sdk/types.js';
+import { connectTcp, nameOf, type TcpTarget } from '../../wire/tcp.js';
+import { topicOf } from './address.js';
+import { type MqttConfig, SILENCE_ADVICE } from './family.js';
+import { Inbox, Memory, WINDOW } from './inbox.js';
+import { Link, VersionRefusal } from './link.js';
+import { QUEUE_ADVICE } from './messages.js';
+import type { Version } from './packets.js';
+
+const PORT = 1883;
+const TLS_PORT = 8883;
+/** With the link's own goodbye, within the SDK's two seconds. */
+const FAREWELL_MS = 1400;
+const FIRST_MESSAGE_MS = 10_000;
+/** Every broker has to take an id of 23 letters and digits. */
+const ID_LENGTH = 23;
+
+/** By path and client id. A process keeps the same devices for as long as it lives. */
+const memories = new Map<string, Memory>();
+
+export const driver: Driver<MqttConfig> = async (reader) => {
+  const key = JSON.stringify([reader.config.path, reader.config.clientId]);
+  const memory = memories.get(key) ?? new Memory();
+  memories.set(key, memory);
+  try {
+    await listen(reader, memory, 5);
+  } catch (error) {
+    if (!(error instanceof VersionRefusal)) throw error;
+    await listen(reader, memory, 4);
+  }
+};
+
+async function listen(reader: Reader<MqttConfig>, memory: Memory, version: Version): Promise<void> {
+  const { config, signal } = reader;
+  const [target, topic] = [targetOf(config), topicOf(config.path)];
+  const keepsSession = config.hold && !config.isTrial;
+  const socket = await connectTcp(target, signal);
+  const inbox: Inbox = new Inbox(reader, memory, keepsSession, () => link);
+  const link = new Link(socket, nameOf(target), version, inbox);
+  let silence: NodeJS.Timeout | undefined;
+
+  const serve = async (): Promise<never> => {
+    await link.connect(greetingOf(config, keepsSession));
+    await link.subscribe(topic);
+    // What it kept comes before its answer, as far as the window allows. That is also Mosquitto's usual queue.
+    if (inbox.count >= WINDOW) reader.warn(`the broker had kept ${WINDOW} messages or more for us. ${QUEUE_ADVICE}`);
+    reader.throttle(socket);
+    memory.hasSubscribed = true;
+    reader.identify(`MQTT ${version === 5 ? '5' : '3.1.1'} broker`);
+    reader.ready();
+    silence = setTimeout(() => {
+      if (!memory.hasHadMessage) reader.warn(`subscribed to "${topic}", but no message has come. ${SILENCE_ADVICE}`);
+    }, FIRST_MESSAGE_MS);
+    if (!link.over.aborted) await once(link.over, 'abort');
+    const isLossy = memory.isUnsafe || !keepsSession;
+    if (isLossy && !signal.aborted) reader.gap(`reads may be missing: ${messageOf(link.over.reason)}`);
+    throw link.over.reason;
+  };
+
+  try {
+    await unlessAborted(signal, serve());
+  } finally {
+    clearTimeout(silence);
+    if (keepsSession && !link.over.aborted) await within(FAREWELL_MS, inbox.settled);
+    await link.leave();
+  }
+}
+
+function targetOf({ path, tls }: MqttConfig): TcpTarget {
+  const url = new URL(path);
+  const isSecure = url.protocol === 'mqtts:';
+  const port = Number(url.port) || (isSecure ? TLS_PORT : PORT);
+  return { host: hostOf(url), port, tls: isSecure ? (tls ?? {}) : undefined };
+}
+
+function greetingOf(config: MqttConfig, keepsSession: boolean): Omit<IConnectPacket, 'cmd'> {
+  const url = new URL(config.path);
+  const { username = decodeUrlPart(url.username), password = decodeUrlPart(url.password) } = config;
+  return {
+    clientId: keepsSession ? lastingIdOf(config) : passingIdOf(config),
+    clean: !keepsSession,
+    ...((username || password) && { username }),
+    ...(password && { password: Buffer.from(password) }),
+    properties: { receiveMaximum: WINDOW, sessionExpiryInterval: keepsSession ? LONGEST_HOLD_MS / 1000 : 0 },
+  };
+}
+
+/** The session goes by this, so it owes nothing to what may change harmlessly: the broker's address, or the login. */
+function lastingIdOf({ clientId, gateway, path }: MqttConfig): string {
+  const hash = createHash('sha256').update(JSON.stringify([gateway, topicOf(path)]));
+  return clientId ?? `rfid${hash.digest('hex')}`.slice(0, ID_LENGTH);
+}
+
+/** Never the lasting one, or a scan would wipe out what the broker keeps for the gateway. */
+function passingIdOf({ clientId = 'rfid' }: MqttConfig): string {
+  return `${clientId}${randomBytes(6).toString('hex')}`;
+}

@@ -1,0 +1,104 @@
+import type { IPublishPacket } from 'mqtt-packet';
+import { thisMoment } from '../../reader-clock.js';
+import type { Reader } from '../../sdk/types.js';
+import type { Totals } from '../../wire/json-reports.js';
+import { Noise } from '../../wire/noise.js';
+import { Relay } from '../../wire/relay.js';
+import { decodePost, KNOWN_FORMATS } from '../webhook/codec.js';
+import { PostClock } from '../webhook/post-clock.js';
+import { hasWildcard, topicOf } from './address.js';
+import type { MqttConfig } from './family.js';
+import { Numbering } from './numbering.js';
+import { MAX_PACKET_BYTES } from './packets.js';
+
+export const QUEUE_ADVICE = 'A broker drops what does not fit its queue: in Mosquitto, raise "max_queued_messages"';
+const MAX_TOPICS = 256;
+const LONGEST_QUOTE = 80;
+/** What an Impinj reader, and its last will, say by default. */
+const STATUS_TEXTS = ['connected', 'connection lost'];
+
+interface Sender {
+  clock: PostClock;
+  totals: Totals;
+  numbering: Numbering;
+}
+
+/** By topic, since each may be a reader of its own. */
+export type Senders = Map<string, Sender>;
+
+/** Makes reads of one connection's messages, and says why where a message gives none. */
+export class Messages {
+  private readonly namesTopics: boolean;
+  private readonly relays = new WeakMap<Totals, Relay>();
+  private readonly retained: Noise;
+  private readonly unknown: Noise;
+  private readonly statuses: Noise;
+
+  constructor(
+    private readonly reader: Reader<MqttConfig>,
+    private readonly senders: Senders,
+  ) {
+    this.namesTopics = hasWildcard(topicOf(reader.config.path));
+    this.retained = new Noise(reader.warn);
+    this.unknown = new Noise(reader.warn);
+    this.statuses = new Noise(reader.info);
+  }
+
+  /** `wasHeld` says that the broker kept it while we were away. */
+  take({ topic, payload, retain }: IPublishPacket, wasHeld: boolean): void {
+    const text = payload.toString();
+    if (STATUS_TEXTS.includes(text)) {
+      this.statuses.add(1, () => `the reader's status on ${quote(topic)} is "${text}"`);
+    } else if (retain) {
+      const why = 'A broker repeats those at every connection, however old they are. New messages are taken';
+      this.retained.add(1, () => `skipped a retained message on ${quote(topic)}. ${why}`);
+    } else {
+      this.decode(topic, text, wasHeld);
+    }
+  }
+
+  refuseSize({ topic }: IPublishPacket): void {
+    this.reader.gap(
+      `a message on ${quote(topic)} was over ${MAX_PACKET_BYTES >> 20} MiB: make the reader's batches smaller`,
+    );
+  }
+
+  private decode(topic: string, text: string, wasHeld: boolean): void {
+    const { reports, unknown } = decodePost(text) ?? { reports: [], unknown: 1 };
+    if (unknown > 0) {
+      const example = `such as ${quote(text)} on ${quote(topic)}`;
+      const advice = "Check the topic, and the reader's format";
+      this.unknown.add(
+        unknown,
+        (total) => `skipped ${total} values so far that are not ${KNOWN_FORMATS}, ${example}. ${advice}`,
+      );
+    }
+    if (reports.length === 0) return;
+    const { clock, totals, numbering } = this.senderOf(topic);
+    const relay = this.relays.get(totals) ?? new Relay(this.reader, totals);
+    this.relays.set(totals, relay);
+    const times = clock.timesOf(reports, thisMoment(), wasHeld);
+    for (const [index, report] of reports.entries()) {
+      const lost = numbering.missingBefore(report.sequence);
+      if (lost > 0) this.reader.gap(`the events on ${quote(topic)} skip numbers. ${QUEUE_ADVICE}`, lost);
+      if (this.namesTopics && report.news.kind === 'read') report.news.read.topic = topic;
+      relay.pass(report, times[index] ?? Date.now());
+    }
+  }
+
+  private senderOf(topic: string): Sender {
+    const { senders, reader } = this;
+    const known = senders.get(topic);
+    if (known) return known;
+    const [oldest] = senders.keys();
+    if (oldest !== undefined && senders.size >= MAX_TOPICS) senders.delete(oldest);
+    const clock = new PostClock({ trustClock: reader.config.trustClock, warn: reader.warn });
+    const sender = { clock, totals: {}, numbering: new Numbering() };
+    senders.set(topic, sender);
+    return sender;
+  }
+}
+
+function quote(text: string): string {
+  return JSON.stringify(text.slice(0, LONGEST_QUOTE));
+}

@@ -1,0 +1,241 @@
+import { readFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { connectAsync } from 'mqtt';
+import { generate } from 'mqtt-packet';
+import { describe, expect, test, vi } from 'vitest';
+import { deviceFor } from '../../../src/cli/device-words.js';
+import { latch } from '../../../src/common/wait.js';
+import { listenerSchema } from '../../../src/listener/config.js';
+import { topicOf } from '../../../src/readers/families/mqtt/address.js';
+import { Numbering } from '../../../src/readers/families/mqtt/numbering.js';
+import { MAX_PACKET_BYTES, PacketStream } from '../../../src/readers/families/mqtt/packets.js';
+import { encoderOf } from '../../../src/readers/families/webhook/models.js';
+import { folder, freePort, HOST, range, until } from '../../support/basics.js';
+import { startCapture } from '../../support/captures.js';
+import { makeCertificates } from '../../support/certificates.js';
+import { cutAt, cuts } from '../../support/chunks.js';
+import { connectDriver, runDriver, startDriver } from '../../support/drivers.js';
+import { sighting } from '../../support/llrp.js';
+import { corpusLines } from '../../support/needs.js';
+import { numbersOf } from '../../support/parts.js';
+import { startGateway } from '../../support/processes.js';
+import { startReceiver } from '../../support/receiver.js';
+import { startSimulator } from '../../support/serial.js';
+import { PASSWORD, startMosquitto } from '../../support/servers.js';
+import { onTestFinished } from '../../support/side-by-side.js';
+
+const eventOf = (number, stamp = Date.now()) => JSON.stringify(encoderOf('zebra')(sighting(number), stamp, number));
+const numbersIn = ({ reads }) => reads.map(({ epc }) => Number.parseInt(epc, 16));
+
+describe('with Mosquitto as it is installed', () => {
+  async function startBroker(context, options = {}) {
+    const broker = await startMosquitto(context, { asInstalled: true, ...options });
+    const client = await connectAsync(broker.url, { reconnectPeriod: 0 });
+    client.on('error', () => {});
+    onTestFinished(() => void client.end(true));
+    const publish = (payload, { topic = 'fx/door', ...flags } = {}) =>
+      client.publishAsync(topic, payload, { qos: 1, ...flags });
+    return { ...broker, publish, device: { path: `${broker.url}/fx/door` } };
+  }
+
+  test('no read is lost to a kill, or while the gateway is down', async (context) => {
+    const [broker, receiver] = [await startBroker(context), await startReceiver()];
+    const config = { listener: { devices: [broker.device] }, uploader: { outputs: [{ url: receiver.url }] } };
+    const cwd = folder({ 'config.json': config });
+    const first = startGateway(cwd);
+    await until(() => first.stderr.includes('the reader is up'));
+    for (const number of range(900)) {
+      await broker.publish(eventOf(number));
+      if (number === 450) first.child.kill('SIGKILL');
+    }
+    await first.exited;
+    startGateway(cwd);
+    await until(() => new Set(numbersOf(receiver.events)).size === 900);
+    expect([...new Set(numbersOf(receiver.events))]).toEqual(range(900));
+  });
+
+  test('what was not on disk comes again, what was does not, and a scan takes neither', async (context) => {
+    const broker = await startBroker(context);
+    const first = await connectDriver(broker, { clientId: 'door' });
+    await broker.publish(eventOf(1));
+    await until(() => first.reads.length === 1);
+    first.stored = () => new Promise(() => {});
+    // More than the 20 that Mosquitto sends ahead to a client that states no window.
+    for (const number of range(30, 2)) await broker.publish(eventOf(number));
+    await until(() => first.reads.length === 31);
+    await first.stop();
+
+    const scan = await connectDriver({ device: deviceFor(broker.device.path, ['clientId=door']) });
+    await scan.stop();
+    expect(scan.reads).toEqual([]);
+    // The same session, by a driver that remembers nothing.
+    const second = await connectDriver(broker, {
+      path: broker.device.path.replace('door', '%64oor'),
+      clientId: 'door',
+    });
+    await until(() => second.reads.length >= 30);
+    expect(numbersIn(second)).toEqual(range(30, 2));
+  });
+
+  test("what overflows the broker's queue becomes a gap, if the reader numbers its events", async (context) => {
+    const broker = await startBroker(context);
+    await (await connectDriver(broker)).stop();
+    await Promise.all(range(1200).map((number) => broker.publish(eventOf(number))));
+    const run = await connectDriver(broker);
+    await until(() => run.reads.length >= 1000);
+    await broker.publish(eventOf(1200));
+    await until(() => numbersIn(run).includes(1200));
+    expect(run.warnings).toEqual([expect.stringMatching(/kept 1000 messages or more.*max_queued_messages/)]);
+    expect(run.gaps).toEqual([expect.stringContaining('skip numbers')]);
+  });
+
+  test('a backlog keeps its dates', async (context) => {
+    const broker = await startBroker(context);
+    await (await connectDriver(broker)).stop();
+    const stamps = [600_000, 200_000, 5000].map((age) => Date.now() - age);
+    for (const stamp of stamps) await broker.publish(eventOf(1, stamp));
+    const run = await connectDriver(broker);
+    await until(() => run.reads.length === 3);
+    expect(run.reads.map(({ gatewayTime }, index) => Math.abs(gatewayTime - stamps[index]) < 1000)).not.toContain(
+      false,
+    );
+  });
+
+  test("real readers' events are taken, and under a wildcard each names its topic", async (context) => {
+    const samples = ['impinj', 'zebra'].flatMap((make) => corpusLines(context, `http-readers/${make}-events.jsonl`));
+    const events = samples.filter((sample) => sample.expect?.epc);
+    const broker = await startBroker(context);
+    const run = await connectDriver({ device: { path: `${broker.url}/fx/#` } });
+    for (const [index, { payload }] of events.entries())
+      await broker.publish(JSON.stringify(payload), { topic: `fx/${index}` });
+    await until(() => run.reads.length === events.length);
+    expect(events.length).toBeGreaterThan(5);
+    expect(run.reads).toMatchObject(events.map((event, index) => ({ epc: event.expect.epc, topic: `fx/${index}` })));
+  });
+
+  test('it says why a message gave no read, and goes on', async (context) => {
+    const broker = await startBroker(context);
+    await broker.publish(eventOf(1), { retain: true });
+    const run = await connectDriver(broker);
+    await broker.publish('{"temperature":21}');
+    await broker.publish(Buffer.alloc(MAX_PACKET_BYTES + 1, ' '));
+    await broker.publish(eventOf(2));
+    await until(() => run.reads.length === 1);
+    await broker.publish(eventOf(3), { qos: 0 });
+    await until(() => run.reads.length === 2);
+    await broker.process.stop();
+    await run.ended;
+    expect(numbersIn(run)).toEqual([2, 3]);
+    expect(run.warnings).toEqual([
+      expect.stringContaining('skipped a retained message on "fx/door"'),
+      expect.stringMatching(/not Impinj, Zebra or CSL events, such as .*temperature.* on "fx\/door"/),
+      expect.stringContaining('set QoS 1 in the reader'),
+    ]);
+    expect(run.gaps).toEqual([expect.stringContaining('over 4 MiB'), expect.stringContaining('reads may be missing')]);
+  });
+
+  test('a subscription that its rules deny in silence gets a warning, and a wrong password a reason', async (context) => {
+    const broker = await startBroker(context, { settings: 'acl_file acl', files: { acl: 'user me\ntopic write #\n' } });
+    const timers = vi.spyOn(globalThis, 'setTimeout');
+    onTestFinished(() => timers.mockRestore());
+    const run = await connectDriver(broker);
+    await broker.publish(eventOf(1));
+    const [tenSecondsLater] = timers.mock.calls.findLast(([, ms]) => ms === 10_000);
+    tenSecondsLater();
+    expect(run.warnings).toEqual([expect.stringMatching(/"fx\/door", but no message has come.*broker's rules/)]);
+    expect(await (await startDriver(broker, { password: 'wrong' })).ended).toMatch(/refused the conn.*"password"/);
+  });
+
+  test('mqtts trusts the CA that it is given, and a plain path to that port is explained', async (context) => {
+    const [port, { ca, serverFiles: server }] = [await freePort(), makeCertificates(context)];
+    const listeners = `listener ${port} ${HOST}\ncertfile ${server.cert}\nkeyfile ${server.key}`;
+    const broker = await startBroker(context, { listeners });
+    const { driver } = await import('../../../src/readers/families/mqtt/driver.js');
+    const start = (scheme, more) =>
+      runDriver(driver, { path: `${scheme}://me:${PASSWORD}@${HOST}:${port}/fx/door`, ...more });
+    expect(await start('mqtts').ended).toMatch(/not trusted/);
+    expect(await start('mqtt').ended).toMatch(/whether it wants mqtts/);
+    const run = start('mqtts', { tls: { ca } });
+    await until(() => run.isReady);
+    await broker.publish(eventOf(1));
+    await until(() => run.reads.length === 1);
+  });
+
+  test('a capture has the messages and their acknowledgements, and not the login', async (context) => {
+    const broker = await startBroker(context);
+    const run = await startCapture(broker.device);
+    await broker.publish(eventOf(1));
+    await until(() => run.reads().length === 1);
+    await run.end();
+    const saved = readFileSync(run.file, 'utf8');
+    expect(saved).toMatch(/"connack".*"publish","topic":"fx\/door".*idHex.*"puback"/s);
+    expect(saved).not.toMatch(new RegExp(`${PASSWORD}|\\bme\\b|"hex"`));
+  });
+});
+
+test('a message that comes again after a break gives no second read, and still waits for the disk', async () => {
+  const simulator = await startSimulator('mqtt');
+  const first = await connectDriver(simulator);
+  first.stored = () => new Promise(() => {});
+  simulator.see([sighting(1)]);
+  await until(() => first.reads.length === 1);
+  simulator.faults.drop();
+  await first.ended;
+
+  const disk = latch();
+  const second = Object.assign(await startDriver(simulator), { stored: () => disk.promise });
+  simulator.see([sighting(2)]);
+  await until(() => second.reads.length > 0);
+  expect([numbersIn(second), simulator.inFlight.size]).toEqual([[2], 2]);
+  disk.open();
+  await until(() => simulator.inFlight.size === 0);
+  expect([...first.gaps, ...second.gaps]).toEqual([]);
+});
+
+test('a broker that speaks only 3.1.1 is taken, and one that denies the subscription is named', async () => {
+  const simulator = Object.assign(await startSimulator('mqtt'), { speaksVersion5: false });
+  const run = await connectDriver(simulator);
+  simulator.see([sighting(1)]);
+  await until(() => run.reads.length === 1);
+  expect(run.model).toBe('MQTT 3.1.1 broker');
+  await run.stop();
+  Object.assign(simulator, { speaksVersion5: true, grant: 0x87 });
+  expect(await (await startDriver(simulator)).ended).toMatch(/denied the subscription to "readers\/simulated".*rules/);
+});
+
+test('only a jump after a steady count is a loss, and a reader that restarts its count is none', () => {
+  const numbering = new Numbering();
+  const numbers = [1, 5, 9, ...range(60, 10), 75, ...range(60, 76), 1, 2];
+  expect(numbers.map((number) => numbering.missingBefore(number)).filter(Boolean)).toEqual([5]);
+});
+
+test('packets are the same however the stream is cut', () => {
+  const payloads = fc.array(fc.uint8Array({ maxLength: 300, size: 'max' }), { minLength: 1, maxLength: 5 });
+  const check = (sent, places) => {
+    const packets = sent.map((bytes) => ({
+      cmd: 'publish',
+      topic: 't',
+      qos: 1,
+      messageId: 7,
+      payload: Buffer.from(bytes),
+    }));
+    const taken = [];
+    const stream = new PacketStream(5, (packet) => taken.push(packet));
+    const bytes = Buffer.concat(packets.map((packet) => generate(packet, { protocolVersion: 5 })));
+    for (const chunk of cutAt(bytes, places)) stream.push(chunk);
+    expect(taken).toMatchObject(packets);
+  };
+  fc.assert(fc.property(payloads, cuts, check), { seed: 1, numRuns: 200 });
+});
+
+test('the topic is all that follows the host, and has to be a filter', () => {
+  const paths = ['mqtt://b/#', 'mqtts://u:p@b:1//fx/+/../a%20b?'];
+  expect(paths.map(topicOf)).toEqual(['#', '/fx/+/../a b?']);
+  const faultOf = (path) => listenerSchema('.').safeParse({ devices: [{ path }] }).error?.issues[0].message;
+  expect([...paths, 'mqtt://b', 'mqtt://b/a#', 'mqtt://b/#/a', 'mqtt://b/a+'].map(faultOf)).toEqual([
+    undefined,
+    undefined,
+    expect.stringContaining('name the topic'),
+    ...range(3).map(() => expect.stringContaining('one whole level')),
+  ]);
+});
