@@ -51,8 +51,11 @@ export async function playBack(file, readCount, { settings = {}, path = undefine
   );
   onTestFinished(close);
   const run = listen({ ...device, path: path ?? device.path });
-  // If they never come, the reads that did say more than a timeout would.
-  await until(() => played.mock.calls.length > 0 && run.reads().length >= readCount).catch(() => {});
+  await until(() => played.mock.calls.length > 0 && run.isUp());
+  // The last reads may come only as the driver leaves. Where they never do, the others say more than a timeout would.
+  const lastWords = capture.entries.slice(capture.entries.findIndex(({ mark }) => mark === 'stop'));
+  const patience = lastWords.some(({ from }) => from === 'reader') ? 3000 : undefined;
+  await until(() => run.reads().length >= readCount, patience).catch(() => {});
   await run.end();
   return { reads: run.reads(), gaps: run.gaps(), warnings };
 }

@@ -1,9 +1,7 @@
-// Plays a capture of a stream of bytes, on a TCP port, a Unix socket or a serial device.
-import { once } from 'node:events';
-import { createServer, type Server, type Socket } from 'node:net';
+// Plays a capture of a stream of bytes, on a TCP port or a serial device.
+import { createServer, type Socket } from 'node:net';
 import { listen } from '../../common/listen.js';
 import type { ReplayRules } from '../simulation/replay-rules.js';
-import { placeSpecialFile } from '../simulation/special-file.js';
 import { nameOf, type TcpTarget } from '../wire/tcp.js';
 import { type Audience, Player } from './player.js';
 import { type Script, withoutWrongRates } from './script.js';
@@ -18,35 +16,13 @@ export interface Line {
 
 export type Onlooker = Omit<Audience, 'send'>;
 
+/** Each connection gets the next link of the capture. Any further one is hung up on, or its driver would read all twice. */
 export async function playOnPort(
   scripts: Script[],
   rules: ReplayRules,
   { host, port }: TcpTarget,
-  onlooker: Onlooker,
-): Promise<Line> {
-  const { server, close } = createStage(scripts, rules, onlooker);
-  return { address: nameOf({ host, port: await listen(server, host, port) }), close };
-}
-
-/** Its address is the file of a Unix socket. */
-export async function playOnSocket(
-  scripts: Script[],
-  rules: ReplayRules,
-  path: string | undefined,
-  onlooker: Onlooker,
-): Promise<Line> {
-  const { server, close } = createStage(scripts, rules, onlooker);
-  const file = placeSpecialFile(path, 'replay.sock');
-  await once(server.listen({ path: file.path }), 'listening');
-  return { address: file.path, close: () => close().then(() => file.remove()) };
-}
-
-/** Each connection gets the next link of the capture. Any further one is hung up on, or its driver would read all twice. */
-function createStage(
-  scripts: Script[],
-  rules: ReplayRules,
   { warn, played }: Onlooker,
-): { server: Server; close(): Promise<void> } {
+): Promise<Line> {
   const sockets = new Set<Socket>();
   let next = 0;
   const unplayed = new Set(scripts.filter(({ steps }) => steps[0]?.phase !== 'leaving'));
@@ -73,7 +49,7 @@ function createStage(
   };
   const server = createServer({ noDelay: true }, accept);
   return {
-    server,
+    address: nameOf({ host, port: await listen(server, host, port) }),
     async close() {
       server.close();
       for (const socket of sockets) socket.destroy();

@@ -3,12 +3,12 @@ import { sleep } from '../../common/wait.js';
 import type { ReaderFamily } from '../family.js';
 import { USUAL_PORT } from '../serial/simulated-line.js';
 import type { Simulator, SimulatorSettings } from '../simulation/simulator.js';
-import { type Onlooker, playOnDevice, playOnPort, playOnSocket } from './conversation.js';
+import { type Onlooker, playOnDevice, playOnPort } from './conversation.js';
 import type { Capture } from './format.js';
 import { type Script, scriptsOf } from './script.js';
 
 /** On these a capture has every byte of the conversation. On any other it has whole messages. */
-const STREAMS = ['serial', 'tcp', 'pcscd'];
+const STREAMS = ['serial', 'tcp'];
 const POLL_MS = 10;
 /** After a longer hold-up, the rest keeps its spacing and does not catch up. */
 const LONGEST_CATCH_UP_MS = 100;
@@ -42,10 +42,6 @@ export async function replay(
 
   const rules = (await family.replayRules?.()) ?? {};
   const { host, port = rules.usualPort ?? USUAL_PORT, device } = settings;
-  if (scripts[0].medium === 'pcscd') {
-    const { address, close } = await playOnSocket(scripts, rules, device, onlooker);
-    return { device: { ...recorded, path: String(recorded.path), socket: address }, close };
-  }
   const { address, close } = await (device === undefined
     ? playOnPort(scripts, rules, { host, port }, onlooker)
     : playOnDevice(scripts, rules, device, onlooker));

@@ -24,7 +24,8 @@ export const READER_FAMILIES = [
   pn532,
   pcsc,
   impinj,
-  webhook, mqtt,
+  webhook,
+  mqtt,
 ] as const;
 
 /** Whether only a read shows that a reader with this driver is there. */
