@@ -21,6 +21,11 @@ const rodinbell = require('../dist/readers/families/rodinbell/codec.js');
 const rodinbellSimulator = require('../dist/readers/families/rodinbell/simulator.js');
 const chainway = require('../dist/readers/families/chainway/codec.js');
 const chainwaySimulator = require('../dist/readers/families/chainway/simulator.js');
+const chafon = require('../dist/readers/families/chafon/codec/frames.js');
+const chafonCf = require('../dist/readers/families/chafon/codec/cf.js');
+const chafonClassic = require('../dist/readers/families/chafon/codec/classic.js');
+const cfSimulator = require('../dist/readers/families/chafon/simulator/cf.js');
+const classicSimulator = require('../dist/readers/families/chafon/simulator/classic.js');
 const rdm6300 = require('../dist/readers/families/rdm6300/codec.js');
 const { Population } = require('../dist/readers/simulation/population.js');
 const { decodeReply, REPLY_FRAMES } = require('../dist/readers/families/tmr/codec/frames.js');
@@ -91,6 +96,15 @@ const DECODERS = {
     joined((sighting) => chainwaySimulator.encodeTag(sighting)),
     (take) =>
       framed(chainway.CHAINWAY_FRAMES, (frame) => take(chainway.decodeTag(chainway.decodeFrame(frame).data).epc)),
+  ],
+  chafon: [
+    joined(classicSimulator.encodeTag),
+    (take) =>
+      framed(chafon.CHAFON_REPLIES, (frame) => take(chafonClassic.decodeReads(chafon.decodeFrame(frame))[0].epc)),
+  ],
+  'chafon CF': [
+    joined(cfSimulator.encodeTag),
+    (take) => framed(chafon.CHAFON_REPLIES, (frame) => take(chafonCf.decodeReads(chafon.decodeFrame(frame))[0].epc)),
   ],
   rdm6300: [
     joined(({ epc }) => rdm6300.encodeId(epc.slice(-10))),

@@ -1,3 +1,5 @@
+import { CHAFON_REPLIES } from '../../src/readers/families/chafon/codec/frames.js';
+import { encodeTag as encodeChafonTag } from '../../src/readers/families/chafon/simulator/classic.js';
 import { CHAINWAY_FRAMES } from '../../src/readers/families/chainway/codec.js';
 import { encodeTag as encodeChainwayTag } from '../../src/readers/families/chainway/simulator.js';
 import { encodeImpinjEvent } from '../../src/readers/families/impinj/codec.js';
@@ -62,6 +64,13 @@ export const FAMILIES = {
     frameOf: (sighting) => encodeChainwayTag(sighting),
     corrupt: flipAt(-8),
     absurd: hex('a55affff83a55a00ff83'),
+    deadAfter: 5,
+  },
+  chafon: {
+    format: CHAFON_REPLIES,
+    frameOf: (sighting) => encodeChafonTag(sighting),
+    corrupt: flipAt(-8),
+    absurd: hex('ff0001cf000001ff'),
     deadAfter: 5,
   },
   rdm6300: {

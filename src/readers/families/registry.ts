@@ -1,3 +1,4 @@
+import { chafon } from './chafon/family.js';
 import { chainway } from './chainway/family.js';
 import { impinj } from './impinj/family.js';
 import { keyboard } from './keyboard/family.js';
@@ -18,6 +19,7 @@ export const READER_FAMILIES = [
   m100,
   rodinbell,
   chainway,
+  chafon,
   rdm6300,
   line,
   keyboard,

@@ -1,11 +1,19 @@
+import type { Socket } from 'node:net';
 import { explainNetworkFault } from '../../common/errors.js';
 import { type TappedLink, tapLink } from '../wire/tap.js';
-import { connectTcp, nameOf, type TcpTarget } from '../wire/tcp.js';
+import { connectTcp, nameOf } from '../wire/tcp.js';
 import { parseSerialAddress } from './address.js';
+import { awaitDialIn } from './dial-in.js';
 import type { Port, PortHandler } from './port.js';
 
+export interface PortPlace {
+  path: string;
+  /** The path is ours, and the reader dials it. */
+  listen?: boolean;
+}
+
 export async function openPort(
-  path: string,
+  place: PortPlace,
   baudRate: number,
   handler: PortHandler,
   signal: AbortSignal,
@@ -21,7 +29,7 @@ export async function openPort(
       handler.lost(reason);
     },
   };
-  const port = await openEither(path, baudRate, tappedHandler, signal);
+  const port = await openEither(place, baudRate, tappedHandler, signal);
   link = tapLink(port.setBaudRate ? 'serial' : 'tcp');
   if (port.setBaudRate) link?.baudRate(baudRate);
   return link ? tapped(port, link) : port;
@@ -46,17 +54,23 @@ function tapped(port: Port, link: TappedLink): Port {
   };
 }
 
-async function openEither(path: string, baudRate: number, handler: PortHandler, signal: AbortSignal): Promise<Port> {
+async function openEither(
+  { path, listen }: PortPlace,
+  baudRate: number,
+  handler: PortHandler,
+  signal: AbortSignal,
+): Promise<Port> {
   const address = parseSerialAddress(path);
   if (!address) throw new Error('the path names neither a device nor a host and port');
-  if ('tcp' in address) return openTcpPort(address.tcp, handler, signal);
+  if ('tcp' in address) {
+    const socket = await (listen ? awaitDialIn : connectTcp)(address.tcp, signal);
+    return portOn(socket, listen ? `the reader at ${socket.remoteAddress}` : nameOf(address.tcp), handler);
+  }
   const { openDevice } = await import('./device.js');
   return openDevice(address.device, baudRate, handler);
 }
 
-async function openTcpPort(target: TcpTarget, handler: PortHandler, signal: AbortSignal): Promise<Port> {
-  const name = nameOf(target);
-  const socket = await connectTcp(target, signal);
+function portOn(socket: Socket, name: string, handler: PortHandler): Port {
   socket.on('data', handler.data);
   socket.on('error', (error) => handler.lost(explainNetworkFault(name, error)));
   socket.on('close', () => handler.lost(`${name} closed the connection`));

@@ -1,6 +1,6 @@
 import { latch, unlessAborted, within } from '../../common/wait.js';
 import type { Reader } from '../sdk/types.js';
-import { openPort } from './open-port.js';
+import { openPort, type PortPlace } from './open-port.js';
 import type { Port } from './port.js';
 
 /** Leaves time for closing the port within the SDK's two seconds. */
@@ -25,11 +25,11 @@ export interface Session {
 
 /** The life of a serial connection, the same for every family: open, start, read until it is over, stop, close. */
 export async function runSession(
-  reader: Reader<{ path: string; baudRate?: number }>,
+  reader: Reader<PortPlace & { baudRate?: number }>,
   usualBaudRate: number,
   createSession: (connection: Connection) => Session,
 ): Promise<void> {
-  const { path, baudRate = usualBaudRate } = reader.config;
+  const { baudRate = usualBaudRate } = reader.config;
   const over = new AbortController();
   const ended = latch();
   const end = (reason: string): void => {
@@ -37,7 +37,12 @@ export async function runSession(
     ended.open();
   };
   let session: Session | undefined;
-  const port = await openPort(path, baudRate, { data: (chunk) => session?.data(chunk), lost: end }, reader.signal);
+  const port = await openPort(
+    reader.config,
+    baudRate,
+    { data: (chunk) => session?.data(chunk), lost: end },
+    reader.signal,
+  );
 
   const serve = async (): Promise<void> => {
     session = createSession({ port, over: over.signal, end });

@@ -58,7 +58,7 @@ export class Vigil {
     await this.work;
   }
 
-  private get isOn(): boolean {
+  get isOn(): boolean {
     return !this.isStopping && !this.connection.over.aborted;
   }
 

@@ -5,7 +5,7 @@ import type { TlsFiles } from '../../config/tls.js';
 
 const CONNECT_TIMEOUT_MS = 8000;
 /** The kernel's own probes find a vanished peer even where the protocol has no heartbeat. */
-const TCP_KEEPALIVE_MS = 10_000;
+export const TCP_KEEPALIVE_MS = 10_000;
 
 export interface ReaderTls extends TlsFiles {
   /** SHA-256 of the one certificate to trust, as plain upper-case hex. */

@@ -1,5 +1,6 @@
 import { antennasToUse } from '../../power.js';
 import type { Driver, Reader } from '../../sdk/types.js';
+import { PortRounds } from '../../serial/port-rounds.js';
 import { type Connection, runSession, type Session } from '../../serial/session.js';
 import { Vigil } from '../../serial/vigil.js';
 import { preview } from '../../wire/bytes.js';
@@ -17,9 +18,8 @@ class RodinbellSession implements Session {
   private readonly board: Board;
   private readonly vigil: Vigil;
   private readonly unknownFrames: Noise;
-  private readonly failedRounds: Noise;
   private readonly ports: number[];
-  private readonly antennaStates = new Map<number, boolean>();
+  private readonly rounds: PortRounds;
   private power: PowerPlan = { byPort: new Map() };
   private presentPort: number | undefined;
   private hasOwnChannels = false;
@@ -31,9 +31,9 @@ class RodinbellSession implements Session {
     this.board = new Board(connection, (frame) => this.onUnasked(frame), reader.warn);
     this.vigil = new Vigil(connection, reader.alive);
     this.unknownFrames = new Noise(reader.warn);
-    this.failedRounds = new Noise(reader.warn);
     // Sending into an empty port can harm the reader, and not every model notices one.
     this.ports = antennasToUse(reader.config, [1]);
+    this.rounds = new PortRounds(reader, this.vigil, this.ports);
   }
 
   data(chunk: Buffer): void {
@@ -50,7 +50,7 @@ class RodinbellSession implements Session {
     }
     this.power = await planPower(board, this.ports, reader.config.powerDbm);
     await board.set(Command.setFastTidForNow, 0);
-    await this.vigil.repeat(() => this.readEachPort(), ROUND_MS);
+    await this.rounds.start((port) => this.readOn(port), ROUND_MS);
   }
 
   async stop(): Promise<void> {
@@ -58,20 +58,11 @@ class RodinbellSession implements Session {
     if (this.power.own !== undefined) await this.board.set(Command.setPowerForNow, this.power.own);
   }
 
-  /** One antenna that reads is enough to go on. */
-  private async readEachPort(): Promise<string | undefined> {
-    const troubles: string[] = [];
-    for (const port of this.ports) {
-      const trouble = (await this.turnTo(port)) ?? (await this.readOn(port));
-      if (trouble === undefined) continue;
-      troubles.push(`antenna ${port}: ${trouble}`);
-      // It may have restarted, and forgotten its port and power.
-      this.presentPort = undefined;
-    }
-    const description = `the reader does not read on ${troubles.join('; ')}`;
-    if (troubles.length === this.ports.length) return description;
-    if (troubles.length > 0) this.failedRounds.add(1, () => description);
-    return undefined;
+  private async readOn(port: number): Promise<string | undefined> {
+    const trouble = (await this.turnTo(port)) ?? (await this.search(port));
+    // It may have restarted, and forgotten its port and power.
+    if (trouble) this.presentPort = undefined;
+    return trouble;
   }
 
   private async turnTo(port: number): Promise<string | undefined> {
@@ -84,20 +75,11 @@ class RodinbellSession implements Session {
     return dBm === undefined ? undefined : this.board.set(Command.setPowerForNow, dBm);
   }
 
-  private async readOn(port: number): Promise<string | undefined> {
+  private async search(port: number): Promise<string | undefined> {
     const code = await this.board.readRound(this.reader.config.session);
     if (code === undefined) return 'it did not answer. Check its power supply, or lower "powerDbm"';
-    this.noteAntenna(port, code !== Code.noAntenna);
-    if (code !== Code.ok && code !== Code.noTag) return describeCode(code);
-    this.vigil.heard();
-    return undefined;
-  }
-
-  /** With its detection off, the reader takes every antenna to be there. So only a missing one is news at first. */
-  private noteAntenna(port: number, isConnected: boolean): void {
-    if (isConnected === (this.antennaStates.get(port) ?? true)) return;
-    this.antennaStates.set(port, isConnected);
-    this.reader.antenna(port, isConnected);
+    this.rounds.noteAntenna(port, code !== Code.noAntenna);
+    return code === Code.ok || code === Code.noTag ? undefined : describeCode(code);
   }
 
   private onUnasked(frame: Frame): void {
@@ -106,7 +88,7 @@ class RodinbellSession implements Session {
       this.vigil.heard();
       this.reader.read(this.hasOwnChannels ? { ...news.read, frequencyKhz: undefined } : news.read);
     } else if (news?.kind === 'noAntenna') {
-      this.noteAntenna(news.antenna, false);
+      this.rounds.noteAntenna(news.antenna, false);
     } else if (news?.kind === 'unknown') {
       this.unknownFrames.add(
         1,

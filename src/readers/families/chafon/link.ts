@@ -1,0 +1,68 @@
+import { Dialogue } from '../../serial/dialogue.js';
+import type { Connection } from '../../serial/session.js';
+import { u8 } from '../../wire/bytes.js';
+import * as cf from './codec/cf.js';
+import * as classic from './codec/classic.js';
+import { CHAFON_REPLIES, decodeFrame, encodeFrame, type Frame, type Framing } from './codec/frames.js';
+
+export const USUAL_BAUD_RATE = 57_600;
+const OTHER_BAUD_RATES = [USUAL_BAUD_RATE, 115_200, 9600, 19_200, 38_400];
+const PROBE_MS = 200;
+const ANSWER_MS = 1000;
+const NAME = 'a Chafon reader (the 5300 series has a third framing, and is not supported)';
+
+/** A CF reader that is reading may answer nothing but a stop. */
+const PROBES: Frame[] = [
+  { framing: 'classic', command: classic.Command.info, data: u8() },
+  { framing: 'cf', command: cf.Command.stop, data: u8() },
+];
+
+/** Commands to a reader, in the framing that it turns out to have. */
+export class Link {
+  readonly dialogue: Dialogue<Frame>;
+  framing: Framing = 'classic';
+
+  /** `onFrame` gets every frame, asked for or not, since an answer can carry tags too. */
+  constructor(connection: Connection, onFrame: (frame: Frame) => void, warn: (message: string) => void) {
+    const decode = (bytes: Buffer): Frame => {
+      const frame = decodeFrame(bytes);
+      onFrame(frame);
+      return frame;
+    };
+    this.dialogue = new Dialogue(connection, { format: CHAFON_REPLIES, decode, unasked: () => {}, warn });
+  }
+
+  /** Any sound frame tells the baud rate and the framing, even one that was pushed. */
+  async find(firstRate = USUAL_BAUD_RATE): Promise<void> {
+    const rates = [firstRate, ...OTHER_BAUD_RATES.filter((rate) => rate !== firstRate), firstRate];
+    const { result } = await this.dialogue.findBaudRate(rates, NAME, async () => {
+      for (const probe of PROBES) {
+        const frame = await this.dialogue.ask(encodeFrame(probe), () => true, PROBE_MS);
+        if (frame) return frame.framing;
+      }
+      return undefined;
+    });
+    this.framing = result;
+  }
+
+  /** Resolves to the data of the answer, whose first byte is its status. */
+  async query(command: number, data = u8(), timeoutMs = ANSWER_MS): Promise<Buffer | undefined> {
+    const isAnswer = (frame: Frame): boolean =>
+      frame.command === command ||
+      (frame.command === classic.Command.unknown && frame.data[0] === classic.Status.badCommand);
+    return (await this.dialogue.ask(this.encode(command, data), isAnswer, timeoutMs))?.data;
+  }
+
+  /** Resolves to whether it was taken. */
+  async set(command: number, data: Buffer): Promise<boolean> {
+    return (await this.query(command, data))?.[0] === 0;
+  }
+
+  leave(command: number): Promise<void> {
+    return this.dialogue.leave(this.encode(command), (frame) => frame.command === command, ANSWER_MS);
+  }
+
+  encode(command: number, data = u8()): Buffer {
+    return encodeFrame({ framing: this.framing, command, data });
+  }
+}
