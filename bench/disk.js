@@ -4,42 +4,59 @@ const rig = require('../rig/index.js');
 
 /** Long enough for the file's growth by whole pages to matter little at 10 reads a second. */
 const SECONDS = 120;
+const WARM_UP_SECONDS = 12;
 const SETTLE_MS = 2000;
-const written = (pid) => rig.procFigure(pid, 'io', 'write_bytes');
+const written = (pid) =>
+  [pid, ...rig.childrenOf(pid)].reduce((sum, member) => sum + rig.procFigure(member, 'io', 'write_bytes'), 0);
+const HISTORY = { types: ['read'] };
 
-async function measure(readsASecond, status) {
+async function measure(readsASecond, status, { syncEvery = 20, history } = {}) {
   const [reader, receiver] = [await rig.startReader(), Object.assign(await rig.startReceiver(), { status })];
-  const config = { listener: { devices: [reader.device] }, uploader: { outputs: [{ url: receiver.url }] } };
+  const config = {
+    listener: { devices: [reader.device] },
+    uploader: { outputs: [{ url: receiver.url }], spool: { syncEvery } },
+    history,
+  };
   const first = await rig.startGateway(config);
   await first.stop();
   const emptyBytes = rig.folderBytes(join(first.cwd, 'data'));
   const gateway = await rig.startGateway(config, first.cwd);
   await rig.sleep(SETTLE_MS);
 
+  const sightings = rig.sightingsOf(readsASecond * (WARM_UP_SECONDS + SECONDS));
+  const readFor = (seconds) => rig.atRate(readsASecond, seconds, (due) => reader.see(sightings.splice(0, due)));
+  const warmUp = await readFor(WARM_UP_SECONDS);
   const before = written(gateway.pid);
-  const sightings = rig.sightingsOf(readsASecond * SECONDS);
-  const total = await rig.atRate(readsASecond, SECONDS, (due) => reader.see(sightings.splice(0, due)));
-  await rig.sleep(SETTLE_MS);
+  const measured = await readFor(SECONDS);
+  const during = written(gateway.pid) - before;
+  await rig.sleep(SETTLE_MS + 3 * syncEvery);
   const after = written(gateway.pid);
   await rig.sleep(SETTLE_MS);
   const idle = written(gateway.pid) - after;
   await gateway.stop();
   await reader.close();
   return {
-    written: (after - before) / total,
+    written: during / measured,
     idle,
-    space: (rig.folderBytes(join(first.cwd, 'data')) - emptyBytes) / total,
+    space: (rig.folderBytes(join(first.cwd, 'data')) - emptyBytes) / (warmUp + measured),
   };
 }
 
 module.exports = async function disk(report) {
-  const [slow, fast, slowOutage, fastOutage] = await Promise.all([
+  const [slow, fast, slowOutage, fastOutage, kept, sparing, keptSparing] = await Promise.all([
     measure(10, 204),
     measure(1000, 204),
     measure(10, 503),
     measure(1000, 503),
+    measure(10, 204, { history: HISTORY }),
+    measure(10, 204, { syncEvery: 5000 }),
+    measure(10, 204, { syncEvery: 5000, history: HISTORY }),
   ]);
-  report('bytes written a read, at 10 a second', slow.written);
+  report('bytes written a read, at 10 a second', slow.written, { atMost: 7000 });
+  report('  with each read in the history too', kept.written, { atMost: 7000 });
+  report('  in an outage', slowOutage.written);
+  report('  with syncEvery 5s', sparing.written, { atMost: 500 });
+  report('  with that and the history', keptSparing.written, { atMost: 500 });
   report('bytes written a read, at 1,000 a second', fast.written);
   report('bytes written when idle', slow.idle + fast.idle + slowOutage.idle + fastOutage.idle, { atMost: 0 });
   report('bytes on disk a spooled read, at 10 a second', slowOutage.space, { under: 40 });

@@ -9,7 +9,7 @@ const BREAKS = {
   /** Forgets which tags were present before a restart. */
   presence: ['listener/stages/presence/presence.js', 'if (!place ||', 'if (place ||'],
   /** Commits without a sync. No kill shows that, but a trace of the system calls does. */
-  sync: ['uploader/spool/database.js', 'PRAGMA synchronous = FULL', 'PRAGMA synchronous = OFF'],
+  sync: ['uploader/spool/syncer.js', 'node_fs_1.fdatasync)', 'node_fs_1.fstat)'],
 };
 
 function brokenBuild(name) {

@@ -1,5 +1,6 @@
 // The process that owns the history file. However slow a query or the card is, the gateway does not wait for it.
 import { Throttle } from '../common/throttle.js';
+import { bytesWritten } from '../common/written.js';
 import { explainSpoolFault } from '../uploader/spool/faults.js';
 import { HistoryFile } from './file.js';
 import type { Calls, Message, Request, Settings } from './protocol.js';
@@ -10,11 +11,12 @@ const { dataDir, ...limits }: Settings = JSON.parse(process.argv[2] as string);
 const warn = (warning: string): void => tell({ warning });
 const file = new HistoryFile(dataDir, limits, warn);
 const tidyFaults = new Throttle(warn, 1, LONGEST_TIDY_MS);
+let writtenBefore = 0;
 
 const calls: Calls = {
   add({ lines, mark }) {
     const next = file.add(lines, mark);
-    tell({ totals: file.totals() });
+    tellTotals();
     return next;
   },
   search: (look) => file.search(look),
@@ -32,10 +34,16 @@ function answer({ ticket, name, input }: Request): void {
 function tidy(): void {
   try {
     file.tidy();
-    tell({ totals: file.totals() });
+    tellTotals();
   } catch (error) {
     tidyFaults.report(() => `cannot delete old history: ${explainSpoolFault(dataDir, error)}`);
   }
+}
+
+function tellTotals(): void {
+  const written = bytesWritten() ?? 0;
+  tell({ totals: file.totals(), written: written - writtenBefore });
+  writtenBefore = written;
 }
 
 function tell(message: Message): void {

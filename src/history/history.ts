@@ -20,6 +20,7 @@ export interface HistoryStatus {
 
 /** The gateway's end of history. The delivery loop writes to it as to any output, and the API asks it. */
 export class History {
+  bytesWritten = 0;
   private readonly kind = historyKind(async (options, context) => this.open(options, context));
   /** Set while its output is open. */
   private limits: Limits | undefined;
@@ -80,8 +81,9 @@ export class History {
   private running(): HistoryProcess {
     if (!this.limits) throw new Error('history is not running');
     if (!this.process || this.process.isOver) {
-      const totals = (latest: Totals): void => {
+      const totals = (latest: Totals, written: number): void => {
         this.totals = latest;
+        this.bytesWritten += written;
       };
       this.process = new HistoryProcess({ ...this.limits, dataDir: this.dataDir }, { totals, warn: this.log.warn });
     }

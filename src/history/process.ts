@@ -14,7 +14,7 @@ const CLOSE_MS = 500;
 const HAS_GROUPS = process.platform !== 'win32';
 
 export interface Observer {
-  totals(totals: Totals): void;
+  totals(totals: Totals, written: number): void;
   warn(message: string): void;
 }
 
@@ -79,7 +79,7 @@ export class HistoryProcess {
   }
 
   private take(message: Message): void {
-    if ('totals' in message) this.observer.totals(message.totals);
+    if ('totals' in message) this.observer.totals(message.totals, message.written);
     else if ('warning' in message) this.observer.warn(message.warning);
     else this.waiting.get(message.ticket)?.('fault' in message ? new Error(message.fault) : message);
   }

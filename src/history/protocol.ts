@@ -22,5 +22,9 @@ export interface Request<Name extends keyof Calls = keyof Calls> {
   input: Parameters<Calls[Name]>[0];
 }
 
+/** `written` is the bytes that the process has written since it last told. */
 export type Message =
-  { ticket: number; result: unknown } | { ticket: number; fault: string } | { totals: Totals } | { warning: string };
+  | { ticket: number; result: unknown }
+  | { ticket: number; fault: string }
+  | { totals: Totals; written: number }
+  | { warning: string };

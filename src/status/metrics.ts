@@ -28,7 +28,7 @@ function tableOf({
   drops,
   ...status
 }: Status): Record<string, [help: string, samples: Sample[]]> {
-  const single = (value: number): Sample[] => [[{}, value]];
+  const single = (value: number | undefined): Sample[] => (value === undefined ? [] : [[{}, value]]);
   const byReader = (pick: (reader: Status['readers'][number]) => number | boolean): Sample[] =>
     readers.map((reader) => [{ reader: reader.id }, Number(pick(reader))]);
   const byOutput = (pick: (output: Status['outputs'][number]) => number | boolean): Sample[] =>
@@ -61,6 +61,8 @@ function tableOf({
     spool_used_bytes: ['Space that the spool takes.', single(spool.usedBytes)],
     spool_max_bytes: ['Its limit.', single(spool.maxBytes)],
     spool_blocked: ['Whether the readers are being held back.', single(Number(spool.blocked !== undefined))],
+    spool_sync_seconds: ['How long a sync takes.', single(spool.syncMs && spool.syncMs / 1000)],
+    written_bytes_per_day: ['What the gateway writes to disk in a day.', single(spool.bytesWrittenADay)],
     dropped_total: [
       'What was left out or lost, by reason.',
       Object.entries(drops).map(([reason, count]) => [{ reason }, count]),

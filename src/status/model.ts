@@ -49,6 +49,8 @@ export const statusModel = z.object({
     maxBytes: count,
     secondsLeft: count.optional().describe('Until it is full, at the rate at which the backlog has grown.'),
     blocked: z.string().optional().describe('Why the readers are being held back.'),
+    syncMs: z.number().optional().describe('How long a sync takes: the median of the last 15.'),
+    bytesWrittenADay: count.optional().describe('By the gateway and its history, to any file. Only on Linux.'),
   }),
   history: z
     .object({ events: count, bytes: count, oldest: z.string().optional() })

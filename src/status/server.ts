@@ -5,6 +5,7 @@ import { listen } from '../common/listen.js';
 import { compiledFile } from '../common/package.js';
 import { hideSecrets } from '../common/secrets.js';
 import { parseJsonObject } from '../common/values.js';
+import { bytesWritten } from '../common/written.js';
 import { faultsOf, plainMessage } from '../config/messages.js';
 import { findDenial } from './access.js';
 import { RecentActivity } from './activity.js';
@@ -20,6 +21,7 @@ import { HttpError, type Route, type Services } from './routes/route.js';
 import { WRITE_ROUTES } from './routes/write.js';
 import type { Subject } from './subject.js';
 import { RecentTags } from './tags/recent.js';
+import { Wear } from './wear.js';
 
 const MAX_CONNECTIONS = 128;
 const PAGE_FILES = {
@@ -44,10 +46,12 @@ export async function startServer(
 ): Promise<StatusServer> {
   const { pipeline } = subject.listener;
   const [feed, recent, activity] = [new Feed(), new RecentTags(), new RecentActivity()];
-  const app = createApp(token, { subject, feed, activity, tags: () => pipeline.presence ?? recent });
+  const wear = new Wear(() => writtenBy(subject));
+  const app = createApp(token, { subject, feed, activity, wear, tags: () => pipeline.presence ?? recent });
   const close = async (): Promise<void> => {
     pipeline.observer = undefined;
     recent.close();
+    wear.close();
     app.server.close().closeAllConnections();
     await app.close();
   };
@@ -69,6 +73,11 @@ export async function startServer(
     await close();
     throw error;
   }
+}
+
+function writtenBy({ history }: Subject): number | undefined {
+  const own = bytesWritten();
+  return own === undefined ? undefined : own + history.bytesWritten;
 }
 
 function createApp(token: string | undefined, services: Services): FastifyInstance {

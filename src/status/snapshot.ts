@@ -2,8 +2,12 @@ import { packageInfo } from '../common/package.js';
 import type { Running } from '../uploader/uploader.js';
 import type { Status } from './model.js';
 import type { Subject } from './subject.js';
+import type { Wear } from './wear.js';
 
-export function takeSnapshot({ id, listener, uploader, history }: Subject): Status {
+const PROMISED_MS = 100;
+
+export function takeSnapshot({ subject, wear }: { subject: Subject; wear: Wear }): Status {
+  const { id, listener, uploader, history } = subject;
   if (!uploader.running) throw new Error('the gateway is stopping');
   const { counts, presence } = listener.pipeline;
   const readers = listener.fleet.status();
@@ -16,11 +20,11 @@ export function takeSnapshot({ id, listener, uploader, history }: Subject): Stat
     gateway: id,
     version: packageInfo().version,
     uptimeSeconds: Math.round(process.uptime()),
-    problems: [...problemsOf({ readers, outputs, spool }), ...ofItems, ...ofRules],
+    problems: [...problemsOf({ readers, outputs, spool }), ...slowSyncs(uploader.running), ...ofItems, ...ofRules],
     readers,
     zones: [...(presence?.zoneCounts() ?? [])].map(([zone, tags]) => ({ zone, tags })),
     outputs,
-    spool,
+    spool: { ...spool, bytesWrittenADay: wear.bytesADay() },
     history: history.isOn ? history.status() : undefined,
     items,
     rules: listener.pipeline.rules.status(),
@@ -45,7 +49,16 @@ function describeUploader({ spool, intake, dispatch }: Running): Pick<Status, 'o
     const { problem, ...rest } = delivery;
     return { ...rest, ...backlog, state: problem === undefined ? 'up' : 'down', reason: problem };
   });
-  return { outputs, spool: { ...space, blocked: intake.obstacle } };
+  return { outputs, spool: { ...space, blocked: intake.obstacle, syncMs: spool.syncMs } };
+}
+
+/** An event is gathered, waits for the sync that is under way, and then for its own. */
+function slowSyncs({ spool: { syncMs = 0, syncEvery } }: Running): Status['problems'] {
+  // Whoever asks for a longer time is promised twice that.
+  const promisedMs = Math.max(PROMISED_MS, 2 * syncEvery);
+  if (syncEvery + 2 * syncMs <= promisedMs) return [];
+  const problem = `syncs take ${Math.round(syncMs)} ms, too slow to have each event on disk within ${promisedMs} ms`;
+  return [{ subject: 'spool', message: `${problem}. Use a faster card, or raise "uploader.spool.syncEvery"` }];
 }
 
 function problemsOf({ readers, outputs, spool }: Pick<Status, 'readers' | 'outputs' | 'spool'>): Status['problems'] {

@@ -2,8 +2,9 @@ import { z } from 'zod';
 import { originOf, schemeOf } from '../common/urls.js';
 import type { JsonObject } from '../common/values.js';
 import { claimId, entry, type Mismatch } from '../config/entries.js';
-import { omittable, section, size } from '../config/fields.js';
+import { duration, omittable, section, size } from '../config/fields.js';
 import { nearestChoice, suggest } from '../config/suggest.js';
+import { USUAL_GATHER_MS } from './intake.js';
 import { marksOf, targetOf } from './marks.js';
 import type { CommonOptions, OutputKind } from './outputs/output.js';
 import { OUTPUT_KINDS } from './outputs/registry.js';
@@ -35,6 +36,9 @@ export const spoolSchema = omittable(
       .enum(['block', 'dropOldest'])
       .default('block')
       .describe('Hold the readers back, or drop the oldest events and send a gap.'),
+    syncEvery: duration('1ms', '1m')
+      .prefault(`${USUAL_GATHER_MS}ms`)
+      .describe('How long events are gathered for one sync. Longer spares an SD card, and a crash can take that much.'),
   }),
 );
 

@@ -2,31 +2,35 @@ import type { Logger } from '../common/log.js';
 import { Throttle } from '../common/throttle.js';
 import type { TagState } from '../events/tag-state.js';
 import type { GatewayEvent } from '../events/types.js';
+import { Group } from './group.js';
 import { LineWriter } from './line-writer.js';
-import { addCount, type NewBatch, type TypeCounts } from './spool/batches.js';
+import { addCount, type TypeCounts } from './spool/batches.js';
 import { explainSpoolFault } from './spool/faults.js';
 import type { Spool } from './spool/spool.js';
 
-/** Events wait this long for others to share their sync. It leaves a slow card most of the promised 100 ms. */
-const COMMIT_AFTER_MS = 20;
+/** The default of `syncEvery`, and all that a reader waits for its acknowledgement. */
+export const USUAL_GATHER_MS = 20;
 /** Two of these fill an output's batch of the default size. */
 const BATCH_BYTES = 250_000;
-const BATCHES_A_COMMIT = 6;
+const BATCHES_A_GROUP = 6;
 const RETRY_MS = 200;
 /** How much of the readers' last lines, before compression, may go past `maxSize` at shutdown. */
 const LAST_LINES_BYTES = 64 << 20;
 
-/** Gathers events into batches and commits them in groups. It says when no more should come. */
+/** Gathers events into groups, and commits each while the next is gathered. It says when no more should come. */
 export class Intake {
   private readonly lines = new LineWriter();
   private count = 0;
   private types: TypeCounts = new Map();
-  private uncommitted: NewBatch[] = [];
-  /** The latest for each tag. */
-  private readonly states = new Map<string, TagState>();
-  private awaitingCommit: Array<() => void> = [];
-  private timer: NodeJS.Timeout | undefined;
+  private gathering = new Group();
+  /** Oldest first. They wait for their compression, and for the spool. */
+  private readonly sealed: Group[] = [];
+  private sealedBytes = 0;
+  private sealTimer: NodeJS.Timeout | undefined;
+  private retryTimer: NodeJS.Timeout | undefined;
+  private isCommitting = false;
   private readonly batchBytes: number;
+  private readonly mostWaitingBytes: number;
 
   /** Why the readers are being held back, if they are. */
   obstacle: string | undefined;
@@ -34,7 +38,7 @@ export class Intake {
   private readonly obstacles: Throttle;
   private waiter: (() => void) | undefined;
 
-  private closing = false;
+  private state: 'open' | 'closing' | 'closed' = 'open';
   private bytesPastLimit = 0;
   private lostWhileClosing = 0;
 
@@ -45,6 +49,7 @@ export class Intake {
   ) {
     // A small spool gets small commits, or a single one would overshoot its limit.
     this.batchBytes = Math.min(BATCH_BYTES, spool.budget.walBytes / 3);
+    this.mostWaitingBytes = 2 * spool.budget.walBytes;
     this.obstacles = new Throttle((message) => {
       log.error(message);
       this.obstacleWasLogged = this.obstacle !== undefined;
@@ -53,8 +58,8 @@ export class Intake {
 
   /** Takes a state that belongs to the event that is added next, or to none. */
   keep(state: TagState): void {
-    this.states.set(state.epc, state);
-    this.timer ??= setTimeout(() => this.commit(), COMMIT_AFTER_MS);
+    this.gathering.states.set(state.epc, state);
+    this.sealTimer ??= setTimeout(() => this.endGroup(), this.spool.syncEvery);
   }
 
   /** Takes an event. Throws, and takes nothing, if it cannot be written as JSON. */
@@ -62,22 +67,24 @@ export class Intake {
     this.lines.add(event);
     this.count += 1;
     addCount(this.types, event.type, 1);
-    this.timer ??= setTimeout(() => this.commit(), COMMIT_AFTER_MS);
-    if (this.lines.length >= this.batchBytes) {
-      this.cutBatch();
-      if (this.uncommitted.length >= BATCHES_A_COMMIT) this.commit();
-    }
+    this.sealTimer ??= setTimeout(() => this.endGroup(), this.spool.syncEvery);
+    if (this.lines.length < this.batchBytes) return;
+    this.cutBatch();
+    const isFull = this.sealedBytes + this.gathering.bytes >= this.mostWaitingBytes;
+    if (isFull || this.gathering.batches.length >= BATCHES_A_GROUP) this.endGroup();
   }
 
-  /** Calls back after the commit of all the events so far. */
+  /** Calls back after the sync of all the events so far. */
   whenStored(callback: () => void): void {
     if (this.lostWhileClosing > 0) return;
-    if (this.count > 0 || this.uncommitted.length > 0) this.awaitingCommit.push(callback);
-    else callback();
+    const isGathering = this.count > 0 || this.gathering.batches.length > 0;
+    const newest = isGathering ? this.gathering : this.sealed.at(-1);
+    if (!newest) this.spool.whenSynced(callback);
+    else if (newest.awaitingSync.push(callback) === 1 && isGathering) this.hurry();
   }
 
   get hasRoom(): boolean {
-    return this.obstacle === undefined || this.closing;
+    return this.state !== 'open' || (this.obstacle === undefined && this.sealedBytes < this.mostWaitingBytes);
   }
 
   /** For when it has none. */
@@ -87,7 +94,7 @@ export class Intake {
 
   /** From now on nothing is held back, so that the readers' last lines get in. */
   beginClosing(): void {
-    this.closing = true;
+    if (this.state === 'open') this.state = 'closing';
     this.wake();
   }
 
@@ -95,57 +102,107 @@ export class Intake {
   close(): number {
     this.beginClosing();
     this.commit();
-    clearTimeout(this.timer);
-    this.timer = undefined;
-    const lost = this.lostWhileClosing + countEvents(this.uncommitted.splice(0));
+    this.state = 'closed';
+    clearTimeout(this.retryTimer);
+    const lost = this.lostWhileClosing + this.giveUp();
     this.lostWhileClosing = 0;
-    this.states.clear();
     return lost;
+  }
+
+  /** Commits all the events so far before it returns, if the spool takes them. That holds up the event loop. */
+  commit(): void {
+    this.seal();
+    this.append(this.sealed.length);
+  }
+
+  /** A reader that sends nothing more until it is acknowledged cannot wait for a long `syncEvery`. */
+  private hurry(): void {
+    if (this.spool.syncEvery <= USUAL_GATHER_MS) return;
+    clearTimeout(this.sealTimer);
+    this.sealTimer = setTimeout(() => this.endGroup(), USUAL_GATHER_MS);
   }
 
   private cutBatch(): void {
     if (this.count === 0) return;
-    this.uncommitted.push({ count: this.count, types: this.types, bytes: this.lines.take() });
+    this.gathering.add({ count: this.count, types: this.types, bytes: this.lines.take() });
     this.count = 0;
     this.types = new Map();
   }
 
-  commit(): void {
-    clearTimeout(this.timer);
-    this.timer = undefined;
+  private seal(): void {
+    clearTimeout(this.sealTimer);
+    this.sealTimer = undefined;
     this.cutBatch();
-    if (this.closing && this.obstacle !== undefined) this.boundLastLines();
+    const group = this.gathering;
+    if (group.batches.length + group.states.size === 0) return;
+    this.gathering = new Group();
+    this.sealed.push(group);
+    this.sealedBytes += group.bytes;
+  }
+
+  private endGroup(): void {
+    this.seal();
+    // Nothing holds the readers back any more, so only this keeps their last lines from piling up.
+    if (this.state === 'closing' && this.sealedBytes >= this.mostWaitingBytes) this.commit();
+    else void this.commitInTurn();
+  }
+
+  private async commitInTurn(): Promise<void> {
+    if (this.isCommitting) return;
+    this.isCommitting = true;
+    do {
+      const groups = [...this.sealed];
+      await Promise.all(groups.map((group) => group.untilPacked()));
+      await this.spool.untilWritable();
+      if (this.state === 'closed') break;
+      if (!this.append(this.sealed.filter((group) => groups.includes(group)).length)) break;
+    } while (this.sealed.length > 0);
+    this.isCommitting = false;
+  }
+
+  /** Commits the oldest groups. Returns whether it could. */
+  private append(howMany: number): boolean {
+    if (this.state === 'closing' && this.obstacle !== undefined) this.boundLastLines(howMany);
     try {
-      if (this.uncommitted.length + this.states.size > 0)
-        this.spool.append(this.uncommitted, [...this.states.values()]);
-      this.uncommitted = [];
-      this.states.clear();
-      for (const callback of this.awaitingCommit.splice(0)) callback();
+      const groups = this.sealed.slice(0, howMany);
+      const states = groups.flatMap((group) => [...group.states.values()]);
+      const batches = groups.flatMap((group) => group.batches);
+      if (groups.length > 0) this.spool.append(batches, states);
+      for (const group of this.sealed.splice(0, howMany)) {
+        this.sealedBytes -= group.bytes;
+        for (const callback of group.awaitingSync) this.spool.whenSynced(callback);
+      }
       this.setObstacle(this.spool.makeRoom());
+      return true;
     } catch (error) {
       this.setObstacle(explainSpoolFault(this.dataDir, error));
+      return false;
     }
   }
 
-  private boundLastLines(): void {
-    for (const batch of this.uncommitted) this.bytesPastLimit += batch.bytes.length;
-    if (this.bytesPastLimit <= LAST_LINES_BYTES) return;
-    this.lostWhileClosing += countEvents(this.uncommitted.splice(0));
-    this.awaitingCommit = [];
-    this.states.clear();
+  private boundLastLines(howMany: number): void {
+    for (const group of this.sealed.slice(0, howMany)) this.bytesPastLimit += group.bytes;
+    if (this.bytesPastLimit > LAST_LINES_BYTES) this.lostWhileClosing += this.giveUp();
+  }
+
+  /** Forgets the sealed groups. Returns how many events they had. */
+  private giveUp(): number {
+    this.sealedBytes = 0;
+    return this.sealed.splice(0).reduce((sum, group) => sum + group.count, 0);
   }
 
   private setObstacle(obstacle: string | undefined): void {
     const wasClear = this.obstacle === undefined;
     this.obstacle = obstacle;
+    clearTimeout(this.retryTimer);
     if (obstacle !== undefined) {
       if (wasClear) this.obstacles.report(() => `the readers are held back, because ${obstacle}`);
-      this.timer = setTimeout(() => this.commit(), RETRY_MS);
+      this.retryTimer = setTimeout(() => void this.commitInTurn(), RETRY_MS);
       return;
     }
     if (this.obstacleWasLogged) this.log.info('the spool has room again, and the readers go on');
     this.obstacleWasLogged = false;
-    this.wake();
+    if (this.hasRoom) this.wake();
   }
 
   private wake(): void {
@@ -153,8 +210,4 @@ export class Intake {
     this.waiter = undefined;
     waiter?.();
   }
-}
-
-function countEvents(batches: readonly NewBatch[]): number {
-  return batches.reduce((sum, batch) => sum + batch.count, 0);
 }

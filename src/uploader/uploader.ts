@@ -160,6 +160,7 @@ export class Uploader extends Writable {
     if (!this.running) return undefined;
     const { spool, intake, dispatch } = this.running;
     const lost = intake.close();
+    const syncFault = await spool.settle();
     await dispatch.close(deliverForMs);
     if (!this.running) return undefined;
     this.running = undefined;
@@ -170,6 +171,7 @@ export class Uploader extends Writable {
       // The loss is in the log, and in the error below. There is no room for its gap either.
     }
     spool.close();
+    if (syncFault) return new Error(`the last events may not be on the disk: ${syncFault}`);
     return lost > 0
       ? new Error(`${lost} events could not be stored before stopping: the spool had no room`)
       : undefined;

@@ -39,6 +39,7 @@ export async function store({ uploader }, events) {
   for (const event of events) if (!uploader.write(event)) await once(uploader, 'drain');
   await until(() => uploader.writableLength === 0);
   uploader.running.intake.commit();
+  await uploader.running.spool.settle();
 }
 
 /** Each output's backlog, by its id. */
@@ -49,7 +50,7 @@ export function backlogsOf({ uploader }) {
 /** Works on a spool that no gateway has, as `rfid-gateway spool` does. */
 export function withSpool(dataDir, work) {
   const factory = new EventFactory('test');
-  const spool = new Spool({ dataDir, maxSize: 1e9, whenFull: 'block', factory, log: recordingLogger() });
+  const spool = new Spool({ dataDir, maxSize: 1e9, whenFull: 'block', syncEvery: 20, factory, log: recordingLogger() });
   try {
     return work(spool, (request) => intervene(spool, request));
   } finally {

@@ -1,5 +1,6 @@
 import { UsageError } from '../../common/errors.js';
 import { excerpt } from '../../common/secrets.js';
+import { formatBytes } from '../../common/sizes.js';
 import { formatDuration } from '../../common/time.js';
 import { loadConfigPart } from '../../config/file.js';
 import { statusSchema } from '../../status/config.js';
@@ -51,6 +52,7 @@ function describe({
     ),
     '',
     describeSpace(spool),
+    ...(spool.bytesWrittenADay ? [`It writes ${formatBytes(spool.bytesWrittenADay)} a day to disk.`] : []),
     `Left out or lost: ${dropped.join(', ') || 'nothing'}.`,
     ...(problems.length > 0
       ? problems.map(({ subject, message }) => excerpt(`PROBLEM ${subject}: ${message}`, 900))

@@ -29,15 +29,15 @@ export const LOOKING_ROUTES = [
     path: '/metrics',
     summary: 'Metrics for Prometheus.',
     output: 'text/plain',
-    handle: async (_input, { subject }, reply) =>
-      reply.type('text/plain; version=0.0.4; charset=utf-8').send(await metricsOf(takeSnapshot(subject))),
+    handle: async (_input, services, reply) =>
+      reply.type('text/plain; version=0.0.4; charset=utf-8').send(await metricsOf(takeSnapshot(services))),
   }),
   route({
     method: 'GET',
     path: '/api/status',
     summary: 'Readers, antennas, zones, outputs, backlogs, drops and last faults.',
     output: statusModel,
-    handle: (_input, { subject }) => takeSnapshot(subject),
+    handle: (_input, services) => takeSnapshot(services),
   }),
   ...TAG_ROUTES,
   route({

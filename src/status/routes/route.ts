@@ -4,11 +4,13 @@ import type { RecentActivity } from '../activity.js';
 import type { Feed } from '../feed.js';
 import type { Subject } from '../subject.js';
 import type { TagTable } from '../tags/search.js';
+import type { Wear } from '../wear.js';
 
 export interface Services {
   subject: Subject;
   feed: Feed;
   activity: RecentActivity;
+  wear: Wear;
   tags(): TagTable;
 }
 

@@ -65,7 +65,7 @@ export class Backlog {
   }
 
   hasMoreAfter(position: number): boolean {
-    return position < this.spool.head;
+    return position < this.spool.synced;
   }
 
   /** Adds the events that follow, as far as they fit. A batch always has room for one. */
@@ -87,6 +87,11 @@ export class Backlog {
 
   advance(position: number): void {
     this.spool.advance(this.cursor, position);
+  }
+
+  /** See `SpoolFile.untilWritable`. */
+  untilWritable(): Promise<void> {
+    return this.spool.untilWritable();
   }
 
   bury({ position, bytes }: Entry, reason: string): void {
@@ -123,7 +128,7 @@ export class Backlog {
     const takes = typeFilter(claim.types);
     const taken = sumCounts(stored.types, takes);
     const takesAll = taken === stored.count;
-    const end = Math.min(stored.position, claim.through);
+    const end = Math.min(stored.position, claim.through, this.spool.synced);
     // A stored batch goes whole where it can, in this batch or the next: that costs nothing for each event.
     if (takesAll && end - batch.through === stored.count && fits(this.emptyBatch(), stored, limits)) {
       add(batch, stored, limits);

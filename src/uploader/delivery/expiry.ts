@@ -94,7 +94,7 @@ export class Expiry {
 
   /** A stored batch at a time. */
   private *waitingEvents(): Generator<Entry[]> {
-    for (const { after, through, types } of claimsOf(this.cursor, this.spool.head)) {
+    for (const { after, through, types } of claimsOf(this.cursor, this.spool.synced)) {
       const takes = typeFilter(types);
       for (let done = after; done < through; ) {
         const batch = this.spool.batchAfter(done);

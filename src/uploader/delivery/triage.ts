@@ -72,6 +72,7 @@ export class Triage {
         if (!isRefusal(fault)) await pacer.pause(LETTER_PAUSE_MS);
         fault = (await this.sender.offer(entries))?.fault;
       }
+      await backlog.untilWritable();
       backlog.settleLetter(letter.key, fault && excerpt(fault.message, LONGEST_REASON));
       // That took time, so the backlog gets its turn.
       if (fault && !isRefusal(fault)) break;
@@ -94,6 +95,7 @@ export class Triage {
       // While it is shrinking, each size gets one try.
       let isShrinking = false;
       if (setback && isUnfit && failed[0]) {
+        await this.parts.backlog.untilWritable();
         this.bury(failed[0], setback.fault);
       } else if (setback && failed.length > 1) {
         this.shrinkBelow(failed, setback.fault);

@@ -172,6 +172,7 @@ export class Trial {
       if (hasWitness) break;
       suspect.evidence += weight;
     }
+    await this.court.backlog.untilWritable();
     this.buryTheGuilty();
     return hasWitness;
   }

@@ -17,6 +17,8 @@ export interface Entry extends Run {
 
 export interface NewBatch extends Run {
   types: TypeCounts;
+  /** Its lines as they are stored, if they have been compressed already. */
+  body?: Buffer;
 }
 
 /** Its `count` includes the events that have been thinned out of it, and its `types` does not. */
@@ -29,11 +31,11 @@ export function addBatches(
   storedAt = Date.now(),
 ): StoredBatch[] {
   let last = head;
-  return batches.map((batch) => {
+  return batches.map(({ body, ...batch }) => {
     const { count, bytes } = batch;
     const types = [...batch.types].map(([type, events]) => `${type}:${events}`).join();
     last += count;
-    store.addBatch({ last, count, storedAt, types, body: packEvents(bytes) });
+    store.addBatch({ last, count, storedAt, types, body: body ?? packEvents(bytes) });
     return { ...batch, position: last };
   });
 }

@@ -2,24 +2,33 @@ import Database from 'better-sqlite3';
 import { ForeignFileError } from './faults.js';
 import { APPLICATION_ID, FORMAT_VERSION, MIGRATIONS } from './format.js';
 
-export const PAGE_BYTES = 4096;
+/** A commit writes each page that it touches whole, so small pages wear a card less. */
+const PAGE_BYTES = 1024;
+/** A file with larger pages is written anew if it is no larger than this, as it is once its backlog has gone. */
+const MOST_BYTES_TO_REPAGE = 4 << 20;
 /** How long to wait for another program that has the file open, such as the sqlite3 shell. */
 const BUSY_MS = 100;
 const VISITOR_BUSY_MS = 10_000;
 const CACHE_KIB = 2048;
 
-/** Opens a spool file, or makes one, and brings it to today's format. Each commit is synced before it returns. */
+interface LogPages {
+  log: number;
+  checkpointed: number;
+}
+
+/** Opens a spool file, or makes one, and brings it to today's format. Its owner has to sync the log after a commit. */
 export function openDatabase(file: string, walBytes: number): Database.Database {
   const database = new Database(file, { timeout: BUSY_MS });
   try {
     const version = checkFormat(database, file);
     if (version === 0) database.exec(`PRAGMA page_size = ${PAGE_BYTES}; PRAGMA auto_vacuum = INCREMENTAL`);
+    else repage(database);
     database.exec(`
       PRAGMA journal_mode = WAL;
-      PRAGMA synchronous = FULL;
+      PRAGMA synchronous = NORMAL;
       PRAGMA fullfsync = ON;
       PRAGMA cache_size = -${CACHE_KIB};
-      PRAGMA wal_autocheckpoint = ${Math.ceil(walBytes / PAGE_BYTES)};
+      PRAGMA wal_autocheckpoint = ${Math.ceil(walBytes / pageBytesOf(database))};
       PRAGMA journal_size_limit = ${2 * walBytes};
     `);
     if (version < FORMAT_VERSION) {
@@ -43,6 +52,51 @@ export function visitDatabase(file: string): Database.Database {
   } catch (error) {
     database.close();
     throw error;
+  }
+}
+
+/**
+ * Moves the log into the file, on a connection of its own, and starts the log over. Returns whether all of it was moved.
+ * With `truncate`, the log's space goes back to the disk. That has its price: a sync that makes a file longer writes
+ * to the file system's journal too.
+ */
+export function checkpointDatabase(file: string, truncate: boolean): boolean {
+  const database = new Database(file, { fileMustExist: true, timeout: BUSY_MS });
+  try {
+    database.exec('PRAGMA synchronous = NORMAL; PRAGMA fullfsync = ON; PRAGMA wal_autocheckpoint = 0');
+    const { log, checkpointed } = checkpoint(database, truncate ? 'TRUNCATE' : 'PASSIVE');
+    if (log < 0 || checkpointed < log) return false;
+    // The first commit of a log syncs its header, so it had better be made here.
+    database.pragma(`application_id = ${APPLICATION_ID}`);
+    return true;
+  } finally {
+    database.close();
+  }
+}
+
+/** Returns how many pages the log has, and how many of them are in the file too. */
+export function checkpoint(database: Database.Database, mode: 'NOOP' | 'PASSIVE' | 'TRUNCATE'): LogPages {
+  return (database.pragma(`wal_checkpoint(${mode})`) as [LogPages])[0];
+}
+
+export function pageBytesOf(database: Database.Database): number {
+  return database.pragma('page_size', { simple: true }) as number;
+}
+
+function repage(database: Database.Database): void {
+  const pageBytes = pageBytesOf(database);
+  const fileBytes = pageBytes * (database.pragma('page_count', { simple: true }) as number);
+  if (pageBytes === PAGE_BYTES || fileBytes > MOST_BYTES_TO_REPAGE) return;
+  try {
+    database.exec(`
+      PRAGMA synchronous = EXTRA;
+      PRAGMA journal_mode = DELETE;
+      PRAGMA page_size = ${PAGE_BYTES};
+      PRAGMA temp_store = MEMORY;
+      VACUUM;
+    `);
+  } catch {
+    // Another program has it open, or the disk is full. It works as it is, and the next start tries again.
   }
 }
 

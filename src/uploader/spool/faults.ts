@@ -14,7 +14,7 @@ export function isDamage(error: unknown): boolean {
 
 /** Whether a write failed in a way that freeing space may cure. A quota or a full WAL index shows as an I/O error. */
 export function isDiskFault(error: unknown): boolean {
-  return !isDamage(error) && /^(SQLITE_FULL|SQLITE_IOERR|ENOSPC|EDQUOT)/.test(codeOf(error) ?? '');
+  return !isDamage(error) && /^(SQLITE_FULL|SQLITE_IOERR|ENOSPC|EDQUOT|EIO)/.test(codeOf(error) ?? '');
 }
 
 /** Whether this user may not write to a file or its folder, or nobody may. */

@@ -1,14 +1,17 @@
-import { mkdirSync, statSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../../common/errors.js';
 import type { Logger } from '../../common/log.js';
+import { Throttle } from '../../common/throttle.js';
 import { type Budget, budgetFor } from './budget.js';
+import { Checkpointer } from './checkpointer.js';
 import { openDatabase } from './database.js';
-import { isDamage } from './faults.js';
+import { explainSpoolFault, isDamage } from './faults.js';
 import { SPOOL_FILE } from './format.js';
 import { type FolderLock, lockFolder } from './lock.js';
 import { finishRebuild, rebuild } from './salvage.js';
 import { Store } from './store.js';
+import { Syncer } from './syncer.js';
 
 /** A disk that mangles each new file must not be filled with copies. */
 const REBUILD_EVERY_MS = 60_000;
@@ -16,10 +19,15 @@ const REBUILD_EVERY_MS = 60_000;
 /** Owns the data folder, and keeps a sound file in it: one that turns out to be damaged is replaced on the spot. */
 export class SpoolFile {
   budget: Budget;
+  readonly syncer: Syncer;
+  private readonly checkpointer: Checkpointer;
   private readonly path: string;
   private readonly lock: FolderLock;
+  private readonly faults: Throttle;
   private store: Store | undefined;
   private rebuiltAt = Number.NEGATIVE_INFINITY;
+  /** The log's size when it was last to be moved into the file, or 0 if it has started over since. */
+  private logBytesTried = 0;
 
   constructor(
     readonly dataDir: string,
@@ -31,6 +39,9 @@ export class SpoolFile {
     mkdirSync(dataDir, { recursive: true });
     this.path = join(dataDir, SPOOL_FILE);
     this.budget = budgetFor(dataDir, maxBytes);
+    this.faults = new Throttle(log.error, 1);
+    this.checkpointer = new Checkpointer(this.path);
+    this.syncer = new Syncer({ rewrite: () => this.rewriteLog(), onFault: (error) => this.report(error) });
     this.lock = lockFolder(dataDir);
   }
 
@@ -45,16 +56,38 @@ export class SpoolFile {
     }
   }
 
-  /** Like `use`, as one synced transaction. */
-  commit<T>(work: (store: Store) => T): T {
-    return this.use((store) => store.transaction(() => work(store)));
+  /**
+   * Like `use`, as one transaction. It outlives the process from then on, and a power cut once it is synced.
+   * That begins at once, unless it may wait so long to share another commit's sync.
+   */
+  commit<T>(work: (store: Store) => T, mayWaitMs = 0): T {
+    this.checkpointer.waitOut();
+    const result = this.use((store) => store.transaction(() => work(store)));
+    this.syncer.noteCommit(mayWaitMs);
+    this.checkpointIfDue().catch((error) => this.report(error));
+    return result;
   }
 
-  logBytes(): number {
-    return statSync(`${this.path}-wal`, { throwIfNoEntry: false })?.size ?? 0;
+  /** A commit that comes at another moment may hold up the event loop for a few syncs. */
+  untilWritable(): Promise<void> {
+    return this.checkpointer.untilIdle();
+  }
+
+  /** Moves the log into the file and cuts it short. Only this makes a shrunken file smaller on disk. */
+  emptyLog(): void {
+    this.checkpointer.run(true).catch((error) => this.report(error));
   }
 
   close(): void {
+    try {
+      this.checkpointer.close();
+      this.syncer.close();
+    } finally {
+      this.closeStore();
+    }
+  }
+
+  private closeStore(): void {
     try {
       this.store?.close();
     } finally {
@@ -62,14 +95,39 @@ export class SpoolFile {
     }
   }
 
+  /** At half of the size at which SQLite would do it, on the event loop. */
+  private async checkpointIfDue(): Promise<void> {
+    const logBytes = this.opened().logBytes();
+    if (logBytes < this.logBytesTried) this.logBytesTried = 0;
+    if (logBytes - this.logBytesTried < this.budget.walBytes / 2) return;
+    this.logBytesTried = logBytes;
+    if (await this.checkpointer.run()) this.logBytesTried = 0;
+  }
+
+  private async rewriteLog(): Promise<void> {
+    if (!(await this.checkpointer.run())) throw new Error('a sync has failed, and another program is using the file');
+  }
+
+  private report(error: unknown): void {
+    this.faults.report(() => `cannot sync the spool: ${explainSpoolFault(this.dataDir, error)}`);
+  }
+
   private opened(): Store {
     if (this.store) return this.store;
     finishRebuild(this.path);
-    this.store = new Store(openDatabase(this.path, this.budget.walBytes));
-    return this.store;
+    const store = new Store(openDatabase(this.path, this.budget.walBytes));
+    try {
+      this.syncer.attach(store.logFile());
+    } catch (error) {
+      store.close();
+      throw error;
+    }
+    this.store = store;
+    return store;
   }
 
   private replace(damage: unknown): void {
+    this.checkpointer.waitOut();
     this.store?.close();
     this.store = undefined;
     const { setAsideAs, savedEvents } = rebuild(this.path, this.budget.walBytes, this.afterSalvage);

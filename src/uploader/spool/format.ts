@@ -1,6 +1,7 @@
 // The spool on disk. Every later release must open what this one writes, so a change here
 // needs a new FORMAT_VERSION and a migration. docs/spool.md describes the tables.
-import { deflateSync, inflateSync } from 'node:zlib';
+import { promisify } from 'node:util';
+import { deflate, deflateSync, inflateSync, type ZlibOptions } from 'node:zlib';
 
 export const FORMAT_VERSION = 2;
 /** "RFGW" */
@@ -127,7 +128,17 @@ export class DamagedBatchError extends Error {}
 
 /** JSON lines as a zlib stream, whose checksum catches the flipped bits that SQLite would not notice. */
 export function packEvents(lines: Buffer): Buffer {
-  return deflateSync(lines, { level: lines.length < HURRY_FROM_BYTES ? 6 : 1, dictionary: DICTIONARY });
+  return deflateSync(lines, packingOf(lines));
+}
+
+/** The same, off the event loop. */
+export function packEventsAside(lines: Buffer): Promise<Buffer> {
+  return promisify(deflate)(lines, packingOf(lines));
+}
+
+function packingOf({ length }: Buffer): ZlibOptions {
+  // Each chunk of the result costs a trip to the event loop and back.
+  return { level: length < HURRY_FROM_BYTES ? 6 : 1, dictionary: DICTIONARY, chunkSize: 1024 + (length >> 2) };
 }
 
 export function unpackEvents({ body, count, last }: BatchRow): Buffer {

@@ -18,7 +18,7 @@ import { cutClaims, isClaim, joinAlike, type Loss, type Stretch, unite } from '.
 import { sweep } from './sweeper.js';
 import { survey, tallyOf } from './tally.js';
 
-/** Which events each output is still to get. Memory is ahead of the file, and `save` catches up. */
+/** Which events each output is still to get. Memory is ahead of the file, and `write` catches up. */
 export class Ledger {
   /** The number of the newest event. */
   head = 0;
@@ -141,22 +141,24 @@ export class Ledger {
     return untold;
   }
 
-  /** Stores the cursors and deletes what none of them waits for, both or neither. */
-  save(): void {
-    this.file.commit((store) => {
-      for (const cursor of this.cursors) {
-        this.count(store, cursor);
-        cursor.stretches = stretchesAhead(cursor);
-      }
-      store.replaceCursors(this.cursors.map(rowOfCursor));
-      const claims = this.cursors.flatMap((cursor) => claimsOf(cursor, this.head));
-      const passed = this.cursors.map((cursor) => ({
-        after: this.swept.get(cursor.key) ?? 0,
-        through: this.freed(cursor),
-      }));
-      sweep(store, claims, passed, this.head);
-      store.deleteLosses(Math.min(...this.cursors.map(({ position }) => position)));
-    });
+  /** Stores the cursors and deletes what none of them waits for. It has to be one transaction. */
+  write(store: Store): void {
+    for (const cursor of this.cursors) {
+      this.count(store, cursor);
+      cursor.stretches = stretchesAhead(cursor);
+    }
+    store.replaceCursors(this.cursors.map(rowOfCursor));
+    const claims = this.cursors.flatMap((cursor) => claimsOf(cursor, this.head));
+    const passed = this.cursors.map((cursor) => ({
+      after: this.swept.get(cursor.key) ?? 0,
+      through: this.freed(cursor),
+    }));
+    sweep(store, claims, passed, this.head);
+    store.deleteLosses(Math.min(...this.cursors.map(({ position }) => position)));
+  }
+
+  /** Says that the transaction of `write` was committed. */
+  noteWritten(): void {
     this.swept.clear();
     for (const cursor of this.cursors) this.swept.set(cursor.key, this.freed(cursor));
   }

@@ -1,5 +1,5 @@
 // The queue between the readers and the outputs. Its invariants:
-// 1. Events are numbered in the order of their commit, and `append` returns only after the sync.
+// 1. Events are numbered in the order of their commit, and none is sent or acknowledged before its sync.
 // 2. An event is deleted once no cursor claims it, in the transaction that stores those cursors.
 // 3. Stored cursors may lag behind the real ones. After a crash that repeats events, and never skips one.
 // 4. A tag's state is stored in the transaction of the event that tells of it.
@@ -52,6 +52,7 @@ export interface SpoolOptions {
   dataDir: string;
   maxSize: number;
   whenFull: WhenFull;
+  syncEvery: number;
   /** With none, the cursors stay as they are. */
   outputs?: readonly SpoolOutput[];
   factory: EventFactory;
@@ -60,6 +61,8 @@ export interface SpoolOptions {
 
 export class Spool extends EventEmitter<{ commit: []; retry: []; request: [] }> {
   droppedEvents = 0;
+  /** The number of the newest event that a power cut cannot take. */
+  synced = 0;
   readonly ledger: Ledger;
   readonly deadLetters: DeadLetters;
   readonly requests: Requests;
@@ -82,7 +85,7 @@ export class Spool extends EventEmitter<{ commit: []; retry: []; request: [] }> 
     this.ledger = new Ledger(this.file, factory);
     this.deadLetters = new DeadLetters(this.file);
     this.requests = new Requests(this.file);
-    this.housekeeper = new Housekeeper(this.file, () => this.ledger.save(), log);
+    this.housekeeper = new Housekeeper({ file: this.file, ledger: this.ledger, syncEvery: () => this.syncEvery, log });
     this.room = new Room({
       file: this.file,
       ledger: this.ledger,
@@ -93,6 +96,7 @@ export class Spool extends EventEmitter<{ commit: []; retry: []; request: [] }> 
     });
     try {
       this.ledger.load();
+      this.synced = this.head;
       this.requests.clear();
       if (options.outputs && this.ledger.cursors.some(({ marks }) => !marks)) log.info(MIGRATING);
       if (options.outputs) this.adoptOutputs(options.outputs);
@@ -112,6 +116,15 @@ export class Spool extends EventEmitter<{ commit: []; retry: []; request: [] }> 
     return this.file.budget;
   }
 
+  get syncEvery(): number {
+    return this.options.syncEvery;
+  }
+
+  /** How long a sync takes these days, in milliseconds. */
+  get syncMs(): number | undefined {
+    return this.file.syncer.times.usual;
+  }
+
   cursorOf(output: string): Cursor | undefined {
     return this.ledger.cursors.find(({ id }) => id === output);
   }
@@ -122,8 +135,8 @@ export class Spool extends EventEmitter<{ commit: []; retry: []; request: [] }> 
     return this.file.use((store) => overviewOf(store, { dataDir, maxBytes: budget.maxBytes, head, cursors }));
   }
 
-  setLimits({ maxSize, whenFull }: Pick<SpoolOptions, 'maxSize' | 'whenFull'>): void {
-    this.options.whenFull = whenFull;
+  setLimits({ maxSize, whenFull, syncEvery }: Pick<SpoolOptions, 'maxSize' | 'whenFull' | 'syncEvery'>): void {
+    Object.assign(this.options, { whenFull, syncEvery });
     this.file.budget = budgetFor(this.file.dataDir, maxSize);
   }
 
@@ -148,7 +161,7 @@ export class Spool extends EventEmitter<{ commit: []; retry: []; request: [] }> 
   }
 
   append(batches: readonly NewBatch[], states: readonly TagState[] = []): void {
-    const stored = this.file.commit((store) => {
+    const stored = this.housekeeper.commitWith((store) => {
       writeStates(store, states);
       const added = addBatches(store, this.head, batches);
       this.compactor.consider(store, added, () => Math.min(...this.ledger.active.map(freedThrough)));
@@ -157,7 +170,25 @@ export class Spool extends EventEmitter<{ commit: []; retry: []; request: [] }> 
     this.ledger.head = stored.at(-1)?.position ?? this.head;
     this.recent.add(stored);
     if (++this.commits % COMMITS_A_SAVE === 0) this.housekeeper.saveSoon();
-    this.emit('commit');
+    const { head } = this;
+    this.file.syncer.whenSynced(() => this.release(head));
+  }
+
+  /** Calls back once all the events so far are synced. */
+  whenSynced(callback: () => void): void {
+    if (this.synced === this.head) callback();
+    else this.file.syncer.whenSynced(callback);
+  }
+
+  /** Resolves once all is synced, or to why it is not. */
+  async settle(): Promise<string | undefined> {
+    await this.file.syncer.settle();
+    return this.syncFault();
+  }
+
+  /** See `SpoolFile.untilWritable`. */
+  untilWritable(): Promise<void> {
+    return this.file.untilWritable();
   }
 
   /** The batch that holds the event after `position` or, if that is missing, the next one there is. */
@@ -175,8 +206,8 @@ export class Spool extends EventEmitter<{ commit: []; retry: []; request: [] }> 
 
   advance(cursor: Cursor, position: number): void {
     if (position <= cursor.position) return;
+    this.housekeeper.saveSoon(position - cursor.position);
     this.ledger.advance(cursor, position);
-    this.housekeeper.saveSoon();
   }
 
   /** Keeps an event as a dead letter and moves past it, both or neither. */
@@ -209,7 +240,7 @@ export class Spool extends EventEmitter<{ commit: []; retry: []; request: [] }> 
 
   /** Makes room if that is needed and allowed. Returns why no more events should come in, if that is so. */
   makeRoom(): string | undefined {
-    return this.room.make();
+    return this.syncFault() ?? this.room.make();
   }
 
   /** Stores the cursors at once, and throws if it cannot. */
@@ -236,6 +267,16 @@ export class Spool extends EventEmitter<{ commit: []; retry: []; request: [] }> 
     this.drops.flush();
     this.housekeeper.finish();
     this.file.close();
+  }
+
+  private release(through: number): void {
+    this.synced = Math.max(this.synced, through);
+    this.emit('commit');
+  }
+
+  private syncFault(): string | undefined {
+    const { dataDir, syncer } = this.file;
+    return syncer.fault === undefined ? undefined : explainSpoolFault(dataDir, syncer.fault);
   }
 
   private lookForVisitors(): void {
@@ -268,7 +309,9 @@ export class Spool extends EventEmitter<{ commit: []; retry: []; request: [] }> 
     addBatches(store, this.head, [this.gapBatch(DAMAGED)]);
     this.ledger.head += 1;
     store.addLoss({ last: this.head, reason: DAMAGED, gap: JSON.stringify(this.options.factory.gap(DAMAGED)) });
-    queueMicrotask(() => this.emit('commit'));
+    // A rebuilt file is synced before it takes the old one's place.
+    const { head } = this;
+    queueMicrotask(() => this.release(head));
   }
 
   private gapBatch(reason: string, lost?: number): NewBatch {

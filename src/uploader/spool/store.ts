@@ -1,5 +1,5 @@
 import type Database from 'better-sqlite3';
-import { PAGE_BYTES } from './database.js';
+import { checkpoint, pageBytesOf } from './database.js';
 import type {
   BatchRow,
   BatchSummary,
@@ -22,8 +22,11 @@ const STATEMENTS = {
   deleteBatches: 'DELETE FROM batches WHERE last > ? AND last <= ?',
   head: 'SELECT coalesce(max(last), 0) AS head FROM batches',
   cursors: 'SELECT * FROM cursors ORDER BY key',
-  putCursor: 'REPLACE INTO cursors VALUES (@key, @id, @named, @kind, @target, @position, @removedAt, @details)',
-  deleteCursors: 'DELETE FROM cursors',
+  putCursor: `
+    INSERT INTO cursors VALUES (@key, @id, @named, @kind, @target, @position, @removedAt, @details)
+    ON CONFLICT DO UPDATE SET (id, named, kind, target, position, removedAt, details) =
+      (@id, @named, @kind, @target, @position, @removedAt, @details)`,
+  deleteOtherCursors: 'DELETE FROM cursors WHERE key NOT IN (SELECT value FROM json_each(?))',
   addLoss: 'REPLACE INTO losses VALUES (@last, @reason, @gap)',
   lossAfter: 'SELECT * FROM losses WHERE last > ? ORDER BY last LIMIT 1',
   mergeLosses: 'DELETE FROM losses WHERE last < @last AND reason = @reason',
@@ -48,6 +51,7 @@ const STATEMENTS = {
   answerRequest: 'UPDATE requests SET answer = ? WHERE key = ?',
   deleteRequests: 'DELETE FROM requests WHERE key = coalesce(?, key)',
   storedAtAfter: 'SELECT storedAt FROM batches WHERE last > ? ORDER BY last LIMIT 1',
+  file: "SELECT file FROM pragma_database_list WHERE name = 'main'",
   pages: 'SELECT page_count AS total, freelist_count AS free FROM pragma_page_count, pragma_freelist_count',
 };
 
@@ -67,8 +71,11 @@ export interface FileUse {
 /** The SQL of one spool file. It makes no decisions. */
 export class Store {
   private readonly prepared = new Map<keyof typeof STATEMENTS, Database.Statement>();
+  private readonly pageBytes: number;
 
-  constructor(private readonly database: Database.Database) {}
+  constructor(private readonly database: Database.Database) {
+    this.pageBytes = pageBytesOf(database);
+  }
 
   get format(): number {
     return this.database.pragma('user_version', { simple: true }) as number;
@@ -132,8 +139,9 @@ export class Store {
     return this.sql('cursors').all() as CursorRow[];
   }
 
+  /** Row by row, which leaves the pages of those that have not changed alone. */
   replaceCursors(cursors: readonly CursorRow[]): void {
-    this.sql('deleteCursors').run();
+    this.sql('deleteOtherCursors').run(JSON.stringify(cursors.map(({ key }) => key)));
     for (const cursor of cursors) this.sql('putCursor').run({ details: null, ...cursor });
   }
 
@@ -242,16 +250,26 @@ export class Store {
 
   use(): FileUse {
     const { total, free } = this.sql('pages').get() as { total: number; free: number };
-    return { usedBytes: (total - free) * PAGE_BYTES, freeBytes: free * PAGE_BYTES };
+    return { usedBytes: (total - free) * this.pageBytes, freeBytes: free * this.pageBytes };
   }
 
   shrink(bytes: number): void {
-    this.database.exec(`PRAGMA incremental_vacuum(${Math.ceil(bytes / PAGE_BYTES)})`);
+    this.database.exec(`PRAGMA incremental_vacuum(${Math.ceil(bytes / this.pageBytes)})`);
   }
 
-  /** Moves the write-ahead log into the file and empties it. Only this makes a shrunken file smaller on disk. */
+  /** The write-ahead log, which SQLite makes when it first reads, and puts beside the file that a link leads to. */
+  logFile(): string {
+    this.head();
+    return `${this.sql('file').pluck().get()}-wal`;
+  }
+
+  logBytes(): number {
+    return checkpoint(this.database, 'NOOP').log * this.pageBytes;
+  }
+
+  /** Moves the log into the file, and syncs that before it returns. */
   emptyLog(): void {
-    this.database.pragma('wal_checkpoint(TRUNCATE)');
+    checkpoint(this.database, 'TRUNCATE');
   }
 
   close(): void {

@@ -12,6 +12,8 @@ import { checked, halt, reload, store, withSpool } from '../../support/spools.js
 
 const SEEDS = range(Number(process.env.MODEL_SEEDS ?? 12), Number(process.env.MODEL_FIRST_SEED ?? 1));
 const STEPS = 14;
+/** All the sites share one event loop. */
+const SHARED_WAIT_MS = 150_000;
 const TYPES = ['read', 'message', 'gpi'];
 
 class Site {
@@ -176,7 +178,7 @@ class Site {
     for (const output of this.outputs) output.isUp = true;
     this.run = await startUploader(this.config(), this.run.dataDir);
     const { spool } = this.run.uploader.running;
-    await until(() => spool.ledger.cursors.every(({ position }) => position === spool.head));
+    await until(() => spool.ledger.cursors.every(({ position }) => position === spool.head), SHARED_WAIT_MS);
     await until(() => spool.overview().outputs.every(({ deadLetters }) => deadLetters === 0));
     await this.run.end();
   }

@@ -194,7 +194,7 @@ describe('on a small real file system', () => {
   test('events that cannot be stored by the end are an error, not a silence', async (context) => {
     const run = await startUploader({ outputs: [{ url: (await startReceiver()).url }] }, smallDisk(context));
     fill(run.dataDir);
-    await run.write(range(3));
+    await run.write(range(3), () => ({ noise: randomBytes(5000).toString('base64') }));
     await expect(run.end()).rejects.toThrow(/3 events could not be stored/);
   });
 });

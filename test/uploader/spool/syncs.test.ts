@@ -1,0 +1,154 @@
+import { randomBytes } from 'node:crypto';
+import { copyFileSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { Wear } from '../../../src/status/wear.js';
+import { epcOf, folder, freePort, HOST, range, sleep, until } from '../../support/basics.js';
+import { needProgram } from '../../support/needs.js';
+import { numbersOf, querySpool, startUploader } from '../../support/parts.js';
+import { CLI, start } from '../../support/processes.js';
+import { startReceiver } from '../../support/receiver.js';
+import { backlogsOf, reload } from '../../support/spools.js';
+
+/** While `held` is a list, each sync of the log waits in it until the test lets it end. */
+const disk = vi.hoisted(() => ({ held: undefined }));
+vi.mock('node:fs', async (original) => {
+  const fs = await original();
+  const fdatasync = (descriptor, done) => (disk.held ? disk.held.push(done) : fs.fdatasync(descriptor, done));
+  return { ...fs, fdatasync };
+});
+afterEach(() => {
+  for (const done of disk.held ?? []) done(null);
+  disk.held = undefined;
+});
+
+async function startHeld(spool) {
+  const receiver = await startReceiver();
+  const run = await startUploader({ outputs: [{ url: receiver.url }], spool });
+  await run.uploader.running.spool.settle();
+  disk.held = [];
+  const acknowledged = [];
+  const commit = async (numbers) => {
+    const { intake, spool } = run.uploader.running;
+    const head = spool.head + numbers.length;
+    await run.write(numbers);
+    intake.whenStored(() => acknowledged.push(...numbers));
+    await until(() => spool.head === head && disk.held.length === 1);
+  };
+  return { ...run, receiver, acknowledged, commit };
+}
+
+describe('a sync that takes its time', () => {
+  test('holds back sending and acknowledging, and covers only what came before it', async () => {
+    const { receiver, acknowledged, commit } = await startHeld();
+    await commit([0, 1]);
+    // Enough small commits to be merged with the first into one batch.
+    for (const number of range(40, 2)) await commit([number]);
+    expect([receiver.events, acknowledged]).toEqual([[], []]);
+
+    disk.held.shift()(null);
+    await until(() => receiver.events.length > 0);
+    await sleep(100);
+    expect([numbersOf(receiver.events), acknowledged]).toEqual([range(2), range(2)]);
+    disk.held.shift()(null);
+    await until(() => receiver.events.length === 42);
+    expect([numbersOf(receiver.events), acknowledged]).toEqual([range(42), range(42)]);
+  });
+
+  test('and then fails is not tried again, since that proves nothing: the events are written anew', async () => {
+    const { receiver, acknowledged, commit, dataDir, log } = await startHeld();
+    await commit([0, 1]);
+    disk.held.shift()(Object.assign(new Error('i/o error'), { code: 'EIO' }));
+    await until(() => log.text().includes('cannot sync the spool: the disk of'));
+    expect([receiver.events, acknowledged]).toEqual([[], []]);
+
+    receiver.answer = () => 503;
+    await until(() => acknowledged.length === 2);
+    const withoutLog = folder();
+    copyFileSync(join(dataDir, 'spool.db'), join(withoutLog, 'spool.db'));
+    expect(querySpool(withoutLog, 'SELECT sum(count) AS events FROM batches')).toEqual([{ events: 2 }]);
+  });
+});
+
+describe('syncEvery', () => {
+  test('gathers events until a reader waits for its acknowledgement, a reload changes an output, or the end', async () => {
+    const receiver = await startReceiver();
+    const spool = { syncEvery: '1m' };
+    const run = await startUploader({ outputs: [{ url: receiver.url }], spool });
+    const { intake } = run.uploader.running;
+    await run.write([0]);
+    await sleep(100);
+    expect([run.uploader.running.spool.head, backlogsOf(run)]).toEqual([0, { http: 0 }]);
+    await new Promise((resolve) => intake.whenStored(resolve));
+    await until(() => receiver.events.length === 1);
+
+    await run.write([1]);
+    await reload(run, { outputs: [{ url: receiver.url, timeout: '9s' }], spool });
+    await until(() => receiver.events.length === 2);
+    await run.write([2]);
+    await run.end();
+    expect(numbersOf(receiver.events)).toEqual(range(3));
+  });
+});
+
+test('a log that is moved into the file starts over in place', async () => {
+  const receiver = await startReceiver();
+  const run = await startUploader({ outputs: [{ url: receiver.url }], spool: { maxSize: '4MB' } });
+  const log = join(run.dataDir, 'spool.db-wal');
+  const saltOf = () => readFileSync(log).readUInt32BE(16);
+  const first = saltOf();
+  await run.write(range(30), () => ({ noise: randomBytes(9000).toString('base64') }));
+  await until(() => saltOf() !== first);
+  expect(statSync(log).size).toBeLessThan(1_000_000);
+  await run.end();
+  expect(numbersOf(receiver.events)).toEqual(range(30));
+});
+
+test('on a slow card no sync is made on the event loop, and the status says that it is slow', async (context) => {
+  const strace = needProgram(context, 'strace');
+  const receiver = await startReceiver();
+  const [hook, listen] = [`${HOST}:${await freePort()}`, `${HOST}:${await freePort()}`];
+  const cwd = folder({
+    'config.json': {
+      listener: { devices: [{ path: `webhook://${hook}/` }] },
+      uploader: { outputs: [{ url: receiver.url }], spool: { maxSize: '8MB' } },
+      status: { listen },
+    },
+  });
+  const tracing = ['-D', '-f', '-y', '--seccomp-bpf', '-o', 'trace', '-e', 'trace=fsync,fdatasync'];
+  const slowly = ['-e', 'inject=fsync,fdatasync:delay_enter=50ms'];
+  const gateway = start(strace, [...tracing, ...slowly, process.execPath, CLI, 'run'], { cwd, ipc: true });
+  await gateway.online();
+  const syncs = () => [...readFileSync(join(cwd, 'trace'), 'utf8').matchAll(/^(\d+) +f\w*sync\(\d+<.*\/(.*?)>/gm)];
+  const atStart = syncs().length;
+  const since = () => syncs().slice(atStart);
+
+  let posted = 0;
+  while (since().filter(([, , file]) => file === 'spool.db').length < 2) {
+    const tagOf = (n) => ({ type: 'SIMPLE', data: { idHex: epcOf(n), TID: randomBytes(60).toString('hex') } });
+    await fetch(`http://${hook}/`, { method: 'POST', body: JSON.stringify(range(1000, posted).map(tagOf)) });
+    posted += 1000;
+  }
+  await until(() => receiver.events.length === posted);
+  expect(since().filter(([, thread]) => Number(thread) === gateway.child.pid)).toEqual([]);
+  const { spool, problems } = await (await fetch(`http://${listen}/api/status`)).json();
+  expect(spool.syncMs).toBeGreaterThanOrEqual(50);
+  expect(spool.bytesWrittenADay).toEqual(expect.any(Number));
+  expect(problems).toEqual([{ subject: 'spool', message: expect.stringMatching(/^syncs take \d+ ms, too slow/) }]);
+  await gateway.stop();
+});
+
+test('the bytes written a day are those of the last day', () => {
+  vi.useFakeTimers({ toFake: ['setInterval', 'performance'] });
+  onTestFinished(() => void vi.useRealTimers());
+  let total = 5e9;
+  const wear = new Wear(() => total);
+  const writeFor = (hours, bytesAnHour) => {
+    for (const _hour of range(hours)) {
+      total += bytesAnHour;
+      vi.advanceTimersByTime(3_600_000);
+    }
+    return wear.bytesADay();
+  };
+  expect([writeFor(2, 1000), writeFor(2, 0), writeFor(30, 50)]).toEqual([24_000, 12_000, 1200]);
+});
