@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it, vi } from 'vitest';
 import { z } from 'zod';
+import { rememberSecret } from '../../src/common/secrets.js';
 import { queryKeys } from '../../src/history/query.js';
 import { epcOf, folder, freePort, HOST, range, until } from '../support/basics.js';
 import { smallDisk } from '../support/disks.js';
@@ -64,6 +65,15 @@ describe('history in a gateway', () => {
       status: 2,
       stderr: expect.stringMatching(/--to: write a day/),
     });
+  });
+
+  it('masks a secret that a module has echoed', async () => {
+    const { write, holds, ask } = await startSite({});
+    rememberSecret('echoed-secret');
+    write([{ login: 'with echoed-secret' }]);
+    await holds(1);
+    for (const format of ['json', 'csv'])
+      expect(await (await ask(`/api/history?format=${format}`)).text()).toContain('with ***');
   });
 
   it('comes and goes with a reload, beside an output that has its name', async () => {

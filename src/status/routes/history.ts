@@ -4,6 +4,7 @@ import { messageOf } from '../../common/errors.js';
 import { exportAll, findPage, type Searcher } from '../../history/pages.js';
 import { queryKeys } from '../../history/query.js';
 import { historyModel } from '../model.js';
+import { publicJson } from '../public-json.js';
 import { HttpError, route } from './route.js';
 
 export const HISTORY_ROUTES = [
@@ -20,10 +21,12 @@ export const HISTORY_ROUTES = [
     output: historyModel,
     async handle({ limit, before, format, ...query }, { subject: { history } }, reply) {
       if (!history.isOn) throw new HttpError(404, 'There is no history: add "history": {} to the configuration.');
-      const search: Searcher = (look) =>
-        history.search(look).catch((error) => {
+      const search: Searcher = async (look) => {
+        const { lines, next } = await history.search(look).catch((error) => {
           throw new HttpError(503, `History cannot be read: ${messageOf(error)}`);
         });
+        return { lines: lines.map((line) => publicJson(JSON.parse(line))), next };
+      };
       if (format === 'json') {
         const { lines, next } = await findPage(search, { query, limit, before });
         return { events: lines.map((line) => JSON.parse(line)), next: next?.toString() };
