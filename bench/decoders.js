@@ -1,4 +1,5 @@
 // Bytes to reads, through each family's framer and codec, on one core.
+const { generate } = require('mqtt-packet');
 const { LLRPMessage } = require('llrpjs');
 const { LineSplitter } = require('../dist/common/lines.js');
 const impinj = require('../dist/readers/families/impinj/codec.js');
@@ -28,10 +29,12 @@ const cfSimulator = require('../dist/readers/families/chafon/simulator/cf.js');
 const classicSimulator = require('../dist/readers/families/chafon/simulator/classic.js');
 const rdm6300 = require('../dist/readers/families/rdm6300/codec.js');
 const { Population } = require('../dist/readers/simulation/population.js');
+const { PacketStream } = require('../dist/readers/families/mqtt/packets.js');
 const { decodeReply, REPLY_FRAMES } = require('../dist/readers/families/tmr/codec/frames.js');
 const { decodeStreamItem } = require('../dist/readers/families/tmr/codec/stream.js');
 const { encodeStreamedTag } = require('../dist/readers/families/tmr/simulator/search.js');
 const { decodePost } = require('../dist/readers/families/webhook/codec.js');
+const { encodeFxConnect } = require('../dist/readers/families/webhook/tag-lists.js');
 const { encodeZebraEvent } = require('../dist/readers/families/webhook/zebra.js');
 const { Framer } = require('../dist/readers/wire/framer.js');
 const { readOfUid } = require('../dist/readers/wire/nfc.js');
@@ -149,6 +152,26 @@ const DECODERS = {
         line: (text) => take(impinj.decodeImpinjEvent(JSON.parse(text)).news.read.epc),
       });
       return (bytes) => lines.push(bytes);
+    },
+  ],
+  'FX Connect': [
+    Buffer.from(
+      JSON.stringify({ tag_reads: sightings.flatMap((seen) => encodeFxConnect(seen, Date.now()).tag_reads) }),
+    ),
+    (take) => (bytes) => {
+      for (const { news } of decodePost(bytes.toString()).reports) take(news.read.epc);
+    },
+  ],
+  mqtt: [
+    joined((sighting) => {
+      const payload = JSON.stringify(encodeZebraEvent(sighting, Date.now(), 1));
+      return generate({ cmd: 'publish', topic: 'door', qos: 1, messageId: 1, payload }, { protocolVersion: 5 });
+    }),
+    (take) => {
+      const packets = new PacketStream(5, ({ payload }) =>
+        take(decodePost(payload.toString()).reports[0].news.read.epc),
+      );
+      return (bytes) => packets.push(bytes);
     },
   ],
   webhook: [

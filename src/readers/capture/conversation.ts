@@ -44,6 +44,8 @@ export async function playOnPort(
     socket.on('close', () => {
       player.close();
       sockets.delete(socket);
+      // On a link that failed, a driver may give up sooner than it did then.
+      if (script !== scripts.at(-1)) unplayed.delete(script);
     });
     void player.play().then(() => script.hungUpMs !== undefined && socket.end());
   };

@@ -57,7 +57,7 @@ export function decodeCapture(file: Buffer): Capture | undefined {
 }
 
 function checkHeader(header: JsonObject): asserts header is JsonObject & Header {
-  if (header.capture !== CAPTURE_VERSION) {
+  if (Number(header.capture) !== CAPTURE_VERSION) {
     const versions = `format ${JSON.stringify(header.capture)}, and this release reads format ${CAPTURE_VERSION}`;
     throw new UsageError(`the capture has ${versions}: use the release that made it, or a later one.`);
   }

@@ -7,6 +7,8 @@ import type { Script, Step } from './script.js';
 const PATIENCE_MS = { setUp: 5000, reading: 2000 };
 /** A driver that asks one of this many later questions has left the present one out. */
 const LOOK_AHEAD = 8;
+/** Or a replay to a driver that polls would fall a little further behind with each question. */
+const LONGEST_CATCH_UP_MS = 1000;
 const MAX_HEARD_BYTES = 1 << 16;
 /** How many questions may be waiting for their answers. */
 const OPEN_QUESTIONS = 8;
@@ -119,7 +121,9 @@ export class Player {
     this.asked.push({ recorded: step.bytes, asked: this.heard.subarray(start) });
     if (this.asked.length > OPEN_QUESTIONS) this.asked.shift();
     this.heard = this.heard.subarray(start + gist.length);
-    this.offset = performance.now() - step.ms;
+    const offset = performance.now() - step.ms;
+    const lateness = step.phase === 'reading' ? Math.max(0, offset - this.offset) : 0;
+    this.offset = offset - Math.min(lateness, LONGEST_CATCH_UP_MS);
     return true;
   }
 

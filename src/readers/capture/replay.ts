@@ -53,10 +53,10 @@ async function sendMessages(simulator: Simulator, scripts: Script[], signal: Abo
   const messages = scripts.flatMap(({ steps }) => steps).filter(({ from }) => from === 'reader');
   let offset = performance.now() - (scripts[0]?.openedMs ?? 0);
   for (const { ms, bytes, head = {} } of messages.sort((a, b) => a.ms - b.ms)) {
-    while (!simulator.isReading && !signal.aborted) await sleep(POLL_MS, signal);
     const wait = offset + ms - performance.now();
     if (wait >= 1) await sleep(wait, signal);
-    if (wait < -LONGEST_CATCH_UP_MS) offset -= wait;
+    while (!simulator.isReading && !signal.aborted) await sleep(POLL_MS, signal);
+    offset = Math.max(offset, performance.now() - ms - LONGEST_CATCH_UP_MS);
     if (signal.aborted) return;
     if (simulator.sendRecorded) await simulator.sendRecorded(bytes, head);
     else simulator.sendRaw(bytes);

@@ -57,18 +57,21 @@ test.concurrent('a capture with a broken connection is replayed with its gap', a
   expect(await playBack(run.file, run.reads().length)).toMatchObject({ reads: run.reads(), gaps: { length: 1 } });
 });
 
-test('a search for the baud rate is recorded, and replays on a pty and over TCP', async (context) => {
+test('a search for the baud rate is recorded, and replays over TCP', async (context) => {
   const { simulator, cable, device } = await startOnCable(context, 'm100');
   simulator.line.isInStep = () => cable.baudRate() === 9600;
   const { file, reads } = await capture(simulator, device);
   const rates = decodeCapture(readFileSync(file)).entries.flatMap((entry) => entry.baudRate ?? []);
   expect([rates[0], rates.at(-1)]).toEqual([115_200, 9600]);
+  expect((await playBack(file, reads.length)).reads).toEqual(reads);
+});
 
-  const other = makeCable(context);
-  await other.plugIn();
-  const onPty = { settings: { device: other.far }, path: `m100://${other.near}` };
-  const replays = await Promise.all([playBack(file, reads.length), playBack(file, reads.length, onPty)]);
-  expect(replays).toMatchObject([{ reads }, { reads }]);
+test('a replay speaks on a pty too', async (context) => {
+  const cable = makeCable(context);
+  await cable.plugIn();
+  const onPty = { settings: { device: cable.far }, path: `line://${cable.near}` };
+  const { reads } = await playBack(join(CASES, `made-up-line${CAPTURE_ENDING}`), 2, onPty);
+  expect(reads.map(({ epc }) => epc)).toEqual(['12D687', '01020304']);
 });
 
 test('an LLRP answer gets the id of the question that is asked now, and a report keeps its bytes', () => {

@@ -44,9 +44,9 @@ describe('with Mosquitto as it is installed', () => {
     const cwd = folder({ 'config.json': config });
     const first = startGateway(cwd);
     await until(() => first.stderr.includes('the reader is up'));
-    for (const number of range(900)) {
-      await broker.publish(eventOf(number));
-      if (number === 450) first.child.kill('SIGKILL');
+    for (const burst of range(9)) {
+      await Promise.all(range(100, 100 * burst).map((number) => broker.publish(eventOf(number))));
+      if (burst === 4) first.child.kill('SIGKILL');
     }
     await first.exited;
     startGateway(cwd);
@@ -209,23 +209,27 @@ test('only a jump after a steady count is a loss, and a reader that restarts its
   expect(numbers.map((number) => numbering.missingBefore(number)).filter(Boolean)).toEqual([5]);
 });
 
-test('packets are the same however the stream is cut', () => {
-  const payloads = fc.array(fc.uint8Array({ maxLength: 300, size: 'max' }), { minLength: 1, maxLength: 5 });
-  const check = (sent, places) => {
-    const packets = sent.map((bytes) => ({
-      cmd: 'publish',
-      topic: 't',
-      qos: 1,
-      messageId: 7,
-      payload: Buffer.from(bytes),
-    }));
+test('what MQTT.js encodes is decoded the same, however the stream is cut', () => {
+  const message = fc.record({
+    topic: fc.constantFrom('t', 'tür/1'),
+    qos: fc.constantFrom(0, 1),
+    retain: fc.boolean(),
+    dup: fc.boolean(),
+    payload: fc.nat(300).map((length) => Buffer.from(range(length))),
+  });
+  const packet = fc.oneof(
+    message.map((fields) => ({ cmd: 'publish', ...fields, messageId: fields.qos ? 700 : undefined })),
+    fc.constant({ cmd: 'pingresp' }),
+  );
+  const check = (protocolVersion, packets, places) => {
+    const encode = (sent) => generate({ ...sent, properties: { contentType: 'x'.repeat(200) } }, { protocolVersion });
     const taken = [];
-    const stream = new PacketStream(5, (packet) => taken.push(packet));
-    const bytes = Buffer.concat(packets.map((packet) => generate(packet, { protocolVersion: 5 })));
-    for (const chunk of cutAt(bytes, places)) stream.push(chunk);
-    expect(taken).toMatchObject(packets);
+    const stream = new PacketStream(protocolVersion, (decoded) => taken.push(decoded));
+    for (const chunk of cutAt(Buffer.concat(packets.map(encode)), places)) stream.push(chunk);
+    const comparable = ({ cmd, payload, ...rest }) => (payload ? { ...rest, payload: payload.toString('hex') } : cmd);
+    expect(taken.map(comparable)).toEqual(packets.map(comparable));
   };
-  fc.assert(fc.property(payloads, cuts, check), { seed: 1, numRuns: 200 });
+  fc.assert(fc.property(fc.constantFrom(4, 5), fc.array(packet), cuts, check), { seed: 1, numRuns: 200 });
 });
 
 test('the topic is all that follows the host, and has to be a filter', () => {

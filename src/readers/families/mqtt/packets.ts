@@ -1,60 +1,90 @@
 // MQTT.js takes no message until the one before it is acknowledged, which would be one message for each sync of the
-// disk. So only its codec is used.
-import { type Packet, parser } from 'mqtt-packet';
+// disk. So only its codec is used, and not for PUBLISH, where it would take longer than all else that a read needs.
+import { type IPublishPacket, type Packet, parser, type QoS } from 'mqtt-packet';
 
 export type Version = 4 | 5;
 
 export const MAX_PACKET_BYTES = 4 << 20;
 /** Enough of a PUBLISH for its topic and id. */
 const STUMP_BYTES = 1 << 17;
-const LONGEST_HEADER = 5;
-/** Has STUMP_BYTES as its length. */
-const STUMP_LENGTH = [0x80, 0x80, 0x08];
+const LONGEST_LENGTH = 4;
+const PUBLISH = 3;
+const Flag = { retain: 0x01, qos: 0x06, dup: 0x08 };
 
 /** Cuts a stream into packets. One that is too large is not buffered: its start is given, with `isCut`. */
 export class PacketStream {
   private readonly parser: ReturnType<typeof parser>;
-  private header: number[] = [];
-  private toKeep = 0;
+  private held: Buffer[] = [];
+  private missing = 0;
   private toSkip = 0;
-  private isCut = false;
 
-  constructor(version: Version, onPacket: (packet: Packet, isCut: boolean) => void) {
+  constructor(
+    private readonly version: Version,
+    private readonly onPacket: (packet: Packet, isCut: boolean) => void,
+  ) {
     this.parser = parser({ protocolVersion: version });
-    this.parser.on('packet', (packet) => onPacket(packet, this.isCut));
+    this.parser.on('packet', (packet) => onPacket(packet, false));
   }
 
   /** Throws if the bytes are not MQTT. */
   push(chunk: Buffer): void {
-    let at = 0;
-    while (at < chunk.length) {
-      if (this.toKeep > 0) {
-        const kept = chunk.subarray(at, at + this.toKeep);
-        this.toKeep -= kept.length;
-        at += kept.length;
-        this.parser.parse(kept);
-      } else if (this.toSkip > 0) {
-        const skipped = Math.min(this.toSkip, chunk.length - at);
-        this.toSkip -= skipped;
-        at += skipped;
-      } else {
-        this.extendHeader(chunk[at++] as number);
-      }
-    }
+    const skipped = Math.min(this.toSkip, chunk.length);
+    this.toSkip -= skipped;
+    if (skipped === chunk.length) return;
+    this.held.push(chunk.subarray(skipped));
+    this.missing -= chunk.length - skipped;
+    if (this.missing > 0) return;
+    const bytes = Buffer.concat(this.held);
+    const end = this.takePackets(bytes);
+    this.toSkip = Math.max(0, end - bytes.length);
+    this.held = [bytes.subarray(end)];
   }
 
-  private extendHeader(byte: number): void {
-    const { header } = this;
-    header.push(byte);
-    if (header.length === 1 || byte & 0x80) {
-      if (header.length === LONGEST_HEADER) throw new Error('a length has too many bytes');
-      return;
+  /** Returns where the next packet starts. */
+  private takePackets(bytes: Buffer): number {
+    let start = 0;
+    for (let body = lengthAt(bytes, 1); body; body = lengthAt(bytes, start + 1)) {
+      const isCut = body.length > MAX_PACKET_BYTES;
+      const end = body.start + (isCut ? STUMP_BYTES : body.length);
+      this.missing = end - bytes.length;
+      if (this.missing > 0) break;
+      const first = bytes[start] as number;
+      if (first >> 4 === PUBLISH)
+        this.onPacket(decodePublish(first, bytes.subarray(body.start, end), this.version), isCut);
+      else if (isCut) throw new Error('a packet is far too long');
+      else this.parser.parse(bytes.subarray(start, end));
+      start = body.start + body.length;
     }
-    const length = header.slice(1).reduceRight((sum, digit) => 128 * sum + (digit & 0x7f), 0);
-    this.isCut = length > MAX_PACKET_BYTES;
-    this.toKeep = this.isCut ? STUMP_BYTES : length;
-    this.toSkip = length - this.toKeep;
-    this.header = [];
-    this.parser.parse(Buffer.from(this.isCut ? [header[0] as number, ...STUMP_LENGTH] : header));
+    return start;
   }
+}
+
+/** A length, in seven bits a byte, and the start of what it measures. Undefined if it is not all there. */
+function lengthAt(bytes: Buffer, at: number): { length: number; start: number } | undefined {
+  let length = 0;
+  for (let digit = 0; digit < LONGEST_LENGTH; digit++) {
+    const byte = bytes[at + digit];
+    if (byte === undefined) return undefined;
+    length |= (byte & 0x7f) << (7 * digit);
+    if (byte < 0x80) return { length, start: at + digit + 1 };
+  }
+  throw new Error('a length has too many bytes');
+}
+
+/** Its properties are passed over. We allow no topic aliases, so none of them matters. */
+function decodePublish(flags: number, body: Buffer, version: Version): IPublishPacket {
+  const qos = ((flags & Flag.qos) >> 1) as QoS;
+  const topicEnd = 2 + body.readUInt16BE(0);
+  const idEnd = topicEnd + (qos > 0 ? 2 : 0);
+  const properties = version === 5 ? lengthAt(body, idEnd) : { start: idEnd, length: 0 };
+  if (!properties || properties.start > body.length) throw new Error('a message ends within its header');
+  return {
+    cmd: 'publish',
+    topic: body.toString('utf8', 2, topicEnd),
+    messageId: qos > 0 ? body.readUInt16BE(topicEnd) : undefined,
+    qos,
+    retain: (flags & Flag.retain) !== 0,
+    dup: (flags & Flag.dup) !== 0,
+    payload: body.subarray(properties.start + properties.length),
+  };
 }
