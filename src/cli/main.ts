@@ -104,9 +104,9 @@ function createProgram(): Command {
     .action(async (path, options) => (await import('./commands/commission.js')).commission(path, options));
   program
     .command('discover')
-    .description('list serial ports, desk readers, and the LLRP readers in a subnet, as config entries')
+    .description('list serial ports, desk readers, and the readers in a subnet, as config entries')
     .option('--subnet <address/bits>', 'a network to search, such as 192.168.1.0/24')
-    .option('--port <number>', 'the LLRP port (default: 5084)', wholeNumber(1, 65_535))
+    .option('--port <number>', "the one port to try (default: each family's usual ones)", wholeNumber(1, 65_535))
     .action(async (options) => (await import('./commands/discover.js')).discover(options));
   program
     .command('decode')

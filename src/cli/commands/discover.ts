@@ -4,35 +4,34 @@ import type { Found } from '../../readers/discovery/found.js';
 import { findKeyboards } from '../../readers/discovery/keyboards.js';
 import { findSerialPorts } from '../../readers/discovery/serial-ports.js';
 import { hostsOf } from '../../readers/discovery/subnet.js';
-import { LLRP_PORT } from '../../readers/families/llrp/link.js';
-import { probe } from '../../readers/families/llrp/probe.js';
+import { listenForChainway } from '../../readers/families/chainway/probe.js';
 import { findPcscReaders } from '../../readers/families/pcsc/probe.js';
+import { probeHosts } from '../../readers/find-on-network.js';
 
-const PROBES_AT_ONCE = 128;
-
-export async function discover({ subnet, port = LLRP_PORT }: { subnet?: string; port?: number }): Promise<void> {
+export async function discover({ subnet, port }: { subnet?: string; port?: number }): Promise<void> {
   const hosts = subnet === undefined ? [] : hostsOf(subnet);
   const serialPorts = await findSerialPorts();
   const deskReaders = [...findKeyboards(), ...(await findPcscReaders().catch(reportPcscFault))];
-  const readers = await probeAll(hosts, port);
+  const readers = await findOnNetwork(hosts, port);
   for (const { path, note } of [...readers, ...deskReaders, ...serialPorts]) {
     console.log(`{ "path": ${JSON.stringify(path)} }, // ${excerpt(note)}`);
   }
   const network = subnet
-    ? `LLRP readers in ${subnet}: ${readers.length}`
+    ? `Readers in ${subnet}: ${readers.length}`
     : 'To search a network too, add --subnet 192.168.1.0/24';
   const local = `Serial ports: ${serialPorts.length}. Keyboards and PC/SC readers: ${deskReaders.length}`;
   console.error(`${local}. ${network}. Paste the entries into "listener.devices".`);
 }
 
-async function probeAll(hosts: string[], port: number): Promise<Found[]> {
-  const results: Array<Found | undefined> = [];
-  const queue = hosts.entries();
-  const work = async (): Promise<void> => {
-    for (const [index, host] of queue) results[index] = await probe(host, port);
-  };
-  await Promise.all(Array.from({ length: PROBES_AT_ONCE }, work));
-  return results.filter((found) => found !== undefined);
+async function findOnNetwork(hosts: string[], port: number | undefined): Promise<Found[]> {
+  const shouldListen = hosts.length > 0 && port === undefined;
+  const announced = shouldListen ? listenForChainway(hosts).catch(reportChainwayFault) : [];
+  return [...(await probeHosts(hosts, port)), ...(await announced)];
+}
+
+function reportChainwayFault(error: unknown): Found[] {
+  console.error(`Chainway readers could not be listened for: ${messageOf(error)}.`);
+  return [];
 }
 
 function reportPcscFault(error: unknown): Found[] {

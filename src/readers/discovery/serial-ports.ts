@@ -25,7 +25,7 @@ export function describePort({ path, manufacturer, vendorId }: PortInfo, stableN
   const isThingMagic = vendorId === THINGMAGIC_USB_VENDOR || /thingmagic/i.test(manufacturer ?? '');
   const advice = isThingMagic
     ? 'add its "region"'
-    : 'for a module, change line:// to tmr://, m100://, pn532:// or rdm6300://';
+    : 'for a module, change line to tmr, m100, chafon, rodinbell, chainway, pn532 or rdm6300';
   return {
     path: `${isThingMagic ? 'tmr' : 'line'}://${stableName.replaceAll('%', '%25')}`,
     note: `${manufacturer ?? 'a serial port'}: ${advice}`,
