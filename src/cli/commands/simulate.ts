@@ -14,6 +14,8 @@ import type { Simulator } from '../../readers/simulation/simulator.js';
 import { TagField } from '../../readers/simulation/tag-field.js';
 import { ExitCode } from '../exit.js';
 
+const STAY_UP_MS = 60_000;
+
 interface SimulateOptions {
   host: string;
   port?: number;
@@ -45,7 +47,11 @@ function playBack(family: ReaderFamily, capture: Capture, options: SimulateOptio
   if (model ?? fault ?? options.roll)
     throw new UsageError('a capture is played as it was made: leave out --model, --fault and --roll.');
   const log = safeLogger();
-  const played = (): void => log.info('the capture has been played. To play it again, start this again');
+  const played = (): void => {
+    log.info('the capture has been played. To play it again, start this again');
+    // With no port to keep it up, this process would end, which its driver takes for an unplugged reader.
+    setInterval(() => {}, STAY_UP_MS);
+  };
   return replay(family, capture, { host, port, device }, { warn: log.warn, played });
 }
 

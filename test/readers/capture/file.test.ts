@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { maskFor } from '../../../src/readers/capture/credentials.js';
 import { decodeCapture } from '../../../src/readers/capture/format.js';
-import { folder, freePort, HOST, until } from '../../support/basics.js';
+import { folder, freePort, HOST, sleep, until } from '../../support/basics.js';
 import { startCapture, tagFieldsOf } from '../../support/captures.js';
 import { sighting } from '../../support/llrp.js';
 import { runCli, startCli } from '../../support/processes.js';
@@ -41,6 +41,16 @@ test('scan --capture leaves the password out, and simulate --replay gives the sa
   const replay = startCli(['simulate', 'impinj', '--replay', 'c.jsonl', '--port', '0'], { cwd });
   expect(await scanOnce([JSON.parse(await until(() => replay.stdout)).path])).toEqual(read);
   await until(() => replay.stderr.includes('has been played'));
+});
+
+test('a replay that has no port stays up after its end', async () => {
+  const lines = ['{"capture":1,"family":"webhook","device":{}}', '{"ms":1,"link":1,"open":"post"}'];
+  const replay = startCli(['simulate', 'webhook', '--replay', 'c.jsonl', '--port', String(await freePort())], {
+    cwd: folder({ 'c.jsonl': lines.join('\n') }),
+  });
+  await until(() => replay.stderr.includes('has been played'));
+  expect(await Promise.race([replay.exited, sleep(300, 'up')])).toBe('up');
+  expect(await replay.stop('SIGINT')).toBe(0);
 });
 
 test("a webhook's capture has its bodies and statuses, and no token", async () => {
