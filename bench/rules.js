@@ -6,6 +6,7 @@ const rig = require('../rig/index.js');
 const BADGE = { epc: 'AAAA0000000000000000BBBB', antenna: 1, rssi: -50 };
 const WARM_UP = 20;
 const PULSES = 200;
+const GIVE_UP_MS = 2000;
 
 async function measure(family, options, readsASecond) {
   const cwd = rig.scratchFolder();
@@ -13,16 +14,16 @@ async function measure(family, options, readsASecond) {
   const reader = await rig.startReader(family);
   const config = {
     listener: { devices: [{ id: 'door', ...options, ...reader.device }], items: 'items.csv' },
-    rules: [{ when: { type: 'read', 'item.team': 'ops' }, then: { gpo: 'door:1', for: '10ms' } }],
+    rules: [{ when: { type: 'read', 'item.team': 'ops' }, then: { gpo: 'door:1', for: '30ms' } }],
     uploader: { outputs: [{ url: `http://${rig.HOST}:${await rig.freePort()}/` }] },
   };
   const gateway = await rig.startGateway(config, cwd);
   const others = rig.sightingsOf(readsASecond / 100);
   const traffic = setInterval(() => others.length > 0 && reader.see(others), 10);
-  const nextChange = () =>
-    new Promise((resolve) => {
-      reader.outputs.onChange = resolve;
-    });
+  let raisedAt;
+  reader.outputs.onChange = (_port, high) => {
+    if (high) raisedAt = performance.now();
+  };
 
   const delays = [];
   await rig.sleep(1000);
@@ -30,9 +31,9 @@ async function measure(family, options, readsASecond) {
     await rig.until(() => reader.isReading);
     const shownAt = performance.now();
     reader.see([BADGE]);
-    await nextChange();
-    delays.push(performance.now() - shownAt);
-    await nextChange();
+    const hasPulsed = () => raisedAt > shownAt && !reader.outputs.isHigh(1);
+    await rig.until(() => hasPulsed() || performance.now() - shownAt > GIVE_UP_MS);
+    delays.push(hasPulsed() ? raisedAt - shownAt : GIVE_UP_MS);
     await rig.sleep(20);
   }
   clearInterval(traffic);

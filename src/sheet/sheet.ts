@@ -54,6 +54,8 @@ class Table {
   private readonly records: string[][] = [];
   private nextRow: number;
   private hasLineEnd = true;
+  /** The line that is under way. Undefined once the parser has taken over. */
+  private plainRest: string | undefined = '';
 
   constructor(private readonly header: Header) {
     this.nextRow = header.row;
@@ -71,16 +73,33 @@ class Table {
 
   async read(text: string): Promise<Row[]> {
     if (text === '') return [];
-    this.hasLineEnd = text.endsWith('\n') || text.endsWith('\r');
-    return this.takeRows(await new Promise((resolve) => this.parser.write(text, resolve)));
+    if (/[^ \t]/.test(text)) this.hasLineEnd = /[\r\n][ \t]*$/.test(text);
+    const unread = (this.plainRest ?? '') + text;
+    const isPlain = this.plainRest !== undefined && unread.length <= LONGEST_ROW && !unread.includes('"');
+    return isPlain ? this.splitPlain(unread) : this.parse(unread);
   }
 
   async end(): Promise<Row[]> {
+    const before = this.plainRest ? await this.parse(this.plainRest) : [];
     const fault = await new Promise((resolve) => this.parser.once('end', resolve).once('error', resolve).end());
-    const rows = this.takeRows(fault);
+    const rows = [...before, ...this.takeRows(fault)];
     const last = rows.at(-1);
     if (last?.row === this.nextRow - 1 && !this.hasLineEnd) last.mayBeTorn = true;
     return rows;
+  }
+
+  /** Up to the first quote there is nothing to parse, and splitting loads a long list in half the time. */
+  private splitPlain(text: string): Row[] {
+    // A CR at the very end may be half of a CRLF.
+    const lines = text.split(/\r\n|\n|\r(?!$)/);
+    this.plainRest = lines.pop();
+    for (const line of lines) this.records.push(line.split(this.header.delimiter));
+    return this.takeRows(undefined);
+  }
+
+  private async parse(text: string): Promise<Row[]> {
+    this.plainRest = undefined;
+    return this.takeRows(await new Promise((resolve) => this.parser.write(text, resolve)));
   }
 
   private takeRows(fault: unknown): Row[] {

@@ -49,7 +49,8 @@ test('the API sets the list against the tags in view, behind the token, and foll
   const files = folder({ 'a.csv': LIST, 'b.csv': Buffer.from('epc,name\nAAAA,Pi\xb3a\n', 'latin1') });
   const presence = { departAfter: '1h', zones: { hall: ['door:1'], yard: ['door:2'] } };
   const listener = { devices: [{ id: 'door', ...reader.device }], presence, items: join(files, 'a.csv') };
-  const { get, ask, post, url, config } = await startWithStatus({ listener }, 'a-long-secret-token');
+  const uploader = { outputs: [{ type: 'file', path: 'events.jsonl' }] };
+  const { get, ask, post, url, config } = await startWithStatus({ listener, uploader }, 'a-long-secret-token');
   await until(() => reader.isReading);
   reader.see([
     { epc: 'AAAA', antenna: 1, rssi: -50 },

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { epcOfCell, gtinOfCell, ssccOfCell } from '../../src/sheet/keys.js';
 import { readSheet } from '../../src/sheet/sheet.js';
@@ -28,6 +29,16 @@ test.each([
     ['epc', 'name'],
     ['AB', 'Säge – 5 €'],
   ]);
+});
+
+test('rows with no quotes are read as the library reads them, wherever a piece of the file ends', async () => {
+  const tail = fc.array(fc.constantFrom('a', 'é', ' ', '\t', ';', '\r', '\n', '\r\n'), { maxLength: 30, size: 'max' });
+  const filler = `${'x'.repeat(32_740)}\n`;
+  const sameRows = async (delimiter, parts) => {
+    const body = `${delimiter}name\n${filler}${parts.join('')}`;
+    expect((await read(` epc ${body}`)).rows).toEqual((await read(`"epc"${body}`)).rows);
+  };
+  await fc.assert(fc.asyncProperty(fc.constantFrom(';', '\t'), tail, sameRows), { seed: 1, numRuns: 20 });
 });
 
 test('a code page is guessed aloud, even far into the file, unless it is named', async () => {
