@@ -1,9 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { decodeReads as decodeCfReads } from '../../../src/readers/families/chafon/codec/cf.js';
+import { decodeReads as decodeClassicReads } from '../../../src/readers/families/chafon/codec/classic.js';
+import { decodeTag as decodeChainwayTag } from '../../../src/readers/families/chainway/codec.js';
 import { decodeImpinjEvent } from '../../../src/readers/families/impinj/codec.js';
 import { decodeId, splitLines } from '../../../src/readers/families/line/codec.js';
 import { MAX_FRAME_BYTES } from '../../../src/readers/families/llrp/codec/frames.js';
 import { decodeTag } from '../../../src/readers/families/m100/codec.js';
+import { decodeRound } from '../../../src/readers/families/rodinbell/codec.js';
 import { decodeStreamItem } from '../../../src/readers/families/tmr/codec/stream.js';
 import { decodePost } from '../../../src/readers/families/webhook/codec.js';
 import { cutAt, cuts, frame } from '../../support/chunks.js';
@@ -67,6 +71,29 @@ test('no data in a sound frame makes a tag decoder throw, or give an EPC that is
     }
   });
   fc.assert(property, { ...SETTINGS, numRuns: 3000 });
+});
+
+test.for(
+  Object.entries({
+    'Chafon list': (data) => decodeClassicReads({ command: 0x01, data }),
+    'Chafon push': (data) => decodeClassicReads({ command: 0xee, data }),
+    'Chafon CF': (data) => decodeCfReads({ command: 0x01, data }),
+    A0: (data) => decodeRound({ command: 0x89, data }).read,
+    Chainway: decodeChainwayTag,
+  }),
+)('no data makes the %s decoder throw, or give an EPC that is empty or not in it', ([, decode]) => {
+  const likely = fc.oneof(fc.nat(255), fc.constantFrom(0, 1, 2, 4, 0x08, 0x0a, 0x10), fc.nat(2));
+  let reads = 0;
+  const property = fc.property(fc.array(likely, { minLength: 1, maxLength: 24, size: 'max' }), (bytes) => {
+    const data = Buffer.from(bytes);
+    for (const { epc } of [decode(data) ?? []].flat()) {
+      reads += 1;
+      expect(epc).not.toBe('');
+      expect(data.toString('hex').toUpperCase()).toContain(epc);
+    }
+  });
+  fc.assert(property, { ...SETTINGS, numRuns: 10_000 });
+  expect(reads).toBeGreaterThan(0);
 });
 
 test('no JSON makes the Impinj or Zebra decoder throw, or give an EPC that is not hex', () => {
