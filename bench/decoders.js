@@ -118,7 +118,7 @@ const DECODERS = {
     (take) => line.splitLines({ line: (text) => take(line.decodeId(text, undefined, 'hex')) }),
   ],
   keyboard: [
-    joined(({ epc }) => encodeTyping(epc.slice(-10))),
+    joined(({ epc }) => encodeTyping(epc)),
     (take) => {
       const keys = new KeyStream({ config: { format: 'hex' }, read: ({ epc }) => take(epc) });
       return (bytes) => keys.push(bytes);

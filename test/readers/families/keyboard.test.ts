@@ -108,6 +108,11 @@ test('a reader that ends its lines may stall within an id', () => {
   expect(decode(parts).ids).toEqual(['1111', '2233']);
 });
 
+test('an id is whole although the times of its keys wrap around', () => {
+  for (const wrapMs of [838 * 2 ** 31, 839 * 2 ** 31])
+    expect(decode([encodeTyping('0123456789', 'us', wrapMs - 9)]).ids).toEqual(['0123456789']);
+});
+
 test('an id with no Enter ends on silence, and "pattern" and "format" apply', async () => {
   const { simulator, run } = await connect({ model: 'no-enter' }, { pattern: '^a(\\d+)$', format: 'decimal-to-hex' });
   simulator.see(['A0001234567', '999', 'A255'].map((epc) => sighting(0, { epc })));

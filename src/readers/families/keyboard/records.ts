@@ -13,6 +13,7 @@ const MICROSECONDS = 1_000_000;
 /** Type, code and value. */
 const EVENT_BYTES = 8;
 
+/** Times wrap at 32 bits, as a larger number would be allocated for each key. Compare them with `msBetween`. */
 export interface RecordHandler {
   key(code: number, value: number, timeMs: number): void;
   /** The kernel has thrown events away. */
@@ -26,6 +27,10 @@ export interface InputEvent {
   type: number;
   code: number;
   value: number;
+}
+
+export function msBetween(oneMs: number, otherMs: number): number {
+  return Math.abs((oneMs - otherMs) | 0);
 }
 
 function isRecord(view: DataView, at: number, size: RecordSize): boolean {
@@ -85,7 +90,8 @@ export class RecordReader {
     const code = view.getUint16(event + 2, true);
     const isDrop = type === EventType.sync && code === SYNC_DROPPED;
     if (type !== EventType.key && !isDrop) return;
-    const timeMs = 1000 * view.getUint32(at, true) + view.getUint32(at + (size - EVENT_BYTES) / 2, true) / 1000;
+    const microseconds = view.getInt32(size === 16 ? at + 4 : at + 8, true);
+    const timeMs = (Math.imul(view.getInt32(at, true), 1000) + microseconds / 1000) | 0;
     if (isDrop) this.handler.dropped(timeMs);
     else this.handler.key(code, view.getInt32(event + 4, true), timeMs);
   }

@@ -1,5 +1,5 @@
 import { fromAzerty, isInDigitRow, Key, PLAIN, SHIFTED } from './keys.js';
-import { KeyValue } from './records.js';
+import { KeyValue, msBetween } from './records.js';
 
 export const MAX_LINE_LENGTH = 1024;
 /** A reader types an id in one go, so after this much silence no Enter is coming. */
@@ -41,7 +41,7 @@ export class Typist {
   }
 
   key(code: number, value: number, timeMs: number): void {
-    if (Math.abs(timeMs - (this.lastMs ?? timeMs)) > this.quietMs) this.fallSilent();
+    if (msBetween(timeMs, this.lastMs ?? timeMs) > this.quietMs) this.fallSilent();
     this.lastMs = timeMs;
     if (value === KeyValue.repeat) return;
     const isDown = value === KeyValue.down;

@@ -1,0 +1,70 @@
+// A Linux that runs from memory, with BusyBox, this computer's Node and the present build of the gateway.
+const { execFileSync, execSync } = require('node:child_process');
+const { cpSync, mkdirSync, symlinkSync, writeFileSync } = require('node:fs');
+const { join, relative } = require('node:path');
+const { ROOT, scratchFolder } = require('../folders.js');
+const { kernelWith } = require('./kernel.js');
+
+const BOOTED = 'the guest has booted';
+
+function initScript(modules) {
+  return `#!/busybox/sh
+export PATH=/usr/bin:/busybox
+/busybox/busybox --install -s /busybox
+mkdir -p /proc /sys /dev /tmp
+mount -t proc none /proc
+mount -t sysfs none /sys
+mount -t devtmpfs none /dev
+ip link set lo up
+for module in ${modules.join(' ')}; do insmod /modules/$module.ko; done
+stty -echo
+echo ${BOOTED}
+while read -r line; do eval "$line" </dev/null; echo "<exit $?>"; done
+`;
+}
+
+function linesOf(program, words) {
+  return execFileSync(program, words, { cwd: ROOT, encoding: 'utf8' }).trim().split('\n');
+}
+
+function locate(program) {
+  return linesOf('sh', ['-c', 'command -v "$0" || { echo "$0 is not installed" >&2; exit 1; }', program])[0];
+}
+
+function copyProgram(path, root, to) {
+  const libraries = execSync('ldd "$PROGRAM" || true', { env: { ...process.env, PROGRAM: path }, stdio: 'pipe' });
+  cpSync(path, join(root, to), { dereference: true });
+  for (const library of libraries.toString().match(/\/\S+/g) ?? [])
+    cpSync(library, join(root, library), { dereference: true });
+}
+
+function copyGateway(root) {
+  const [, ...packages] = linesOf('npm', ['ls', '--omit=dev', '--all', '--parseable']);
+  const isNeeded = (path) => !/\.(map|d\.[cm]?ts|md|c|o|a)$/.test(path);
+  for (const path of ['bin', 'dist', 'package.json', ...packages.map((folder) => relative(ROOT, folder))])
+    cpSync(join(ROOT, path), join(root, 'gateway', path), { recursive: true, dereference: true, filter: isNeeded });
+  writeFileSync(join(root, 'usr/bin/rfid-gateway'), '#!/bin/sh\nexec node /gateway/bin/rfid-gateway.js "$@"\n', {
+    mode: 0o755,
+  });
+}
+
+/** `modules` are the kernel's, and are loaded at boot. `programs` are copied from this computer to /usr/bin. */
+function buildGuest({ modules: wantedModules = [], programs = [] } = {}) {
+  const { kernel, modules } = kernelWith(wantedModules);
+  const root = scratchFolder();
+  copyProgram(locate('busybox'), root, 'busybox/busybox');
+  copyProgram(process.execPath, root, 'usr/bin/node');
+  for (const program of programs) copyProgram(locate(program), root, `usr/bin/${program}`);
+  copyGateway(root);
+
+  for (const name of ['bin', 'modules']) mkdirSync(join(root, name));
+  for (const shell of ['bin/sh', 'busybox/sh']) symlinkSync('/busybox/busybox', join(root, shell));
+  for (const [name, bytes] of modules) writeFileSync(join(root, 'modules', `${name}.ko`), bytes);
+  writeFileSync(join(root, 'init'), initScript([...modules.keys()]), { mode: 0o755 });
+
+  const initrd = join(scratchFolder(), 'initrd');
+  execFileSync('sh', ['-c', 'find . | cpio --quiet --create --format=newc --owner=0:0 > "$0"', initrd], { cwd: root });
+  return { kernel, initrd };
+}
+
+module.exports = { BOOTED, buildGuest };
