@@ -1,4 +1,5 @@
 import Database from 'better-sqlite3';
+import { codeOf } from '../common/errors.js';
 import { ForeignFileError } from '../uploader/spool/faults.js';
 import { APPLICATION_ID, FORMAT_VERSION, TABLES } from './format.js';
 
@@ -22,6 +23,7 @@ export function openDatabase(file: string, logBytes: number): Database.Database 
     `);
     const stamp = `PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT_VERSION};`;
     database.transaction(() => isEmpty(database) && database.exec(TABLES + stamp)).immediate();
+    syncLog(database);
   });
 }
 
@@ -37,6 +39,16 @@ function opening(database: Database.Database, prepare: (database: Database.Datab
   } catch (error) {
     database.close();
     throw error;
+  }
+}
+
+/** A process that was killed may have left a commit unsynced, and its events would now be taken for stored. */
+function syncLog(database: Database.Database): void {
+  try {
+    database.pragma('wal_checkpoint(PASSIVE)');
+  } catch (error) {
+    // The sync comes before the writes, and a full disk must not keep the file from being read.
+    if (codeOf(error) !== 'SQLITE_FULL') throw error;
   }
 }
 

@@ -49,6 +49,17 @@ const idsOf = (events) => events.map(({ id }) => id);
 const newestFirst = (count, end) => range(count).map((index) => `e-${end - 1 - index}`);
 
 describe('a history file', () => {
+  it('writes anew what a killed process left in the log, which may never have been synced', async () => {
+    const killed = open();
+    killed.add([eventOf(0)]);
+    const [left, withoutLog] = [folder(), folder()];
+    for (const name of ['history.db', 'history.db-wal']) copyFileSync(join(killed.dataDir, name), join(left, name));
+    const successor = open(left);
+    successor.add([eventOf(0)]);
+    copyFileSync(successor.path, join(withoutLog, 'history.db'));
+    expect(idsOf(await open(withoutLog).all())).toEqual(['e-0']);
+  });
+
   it.each(range(6, 1))('holds each event once through crashes, and finds what a scan would (seed %i)', async (seed) => {
     const random = seededRandom(seed);
     const below = (limit) => Math.floor(random() * limit);

@@ -57,15 +57,15 @@ export function visitDatabase(file: string): Database.Database {
 
 /**
  * Moves the log into the file, on a connection of its own, and starts the log over. Returns whether all of it was moved.
- * With `truncate`, the log's space goes back to the disk. That has its price: a sync that makes a file longer writes
- * to the file system's journal too.
+ * With `truncate`, it must also be gone, and its space goes back to the disk. That has its price: a sync that makes a
+ * file longer writes to the file system's journal too.
  */
 export function checkpointDatabase(file: string, truncate: boolean): boolean {
   const database = new Database(file, { fileMustExist: true, timeout: BUSY_MS });
   try {
     database.exec('PRAGMA synchronous = NORMAL; PRAGMA fullfsync = ON; PRAGMA wal_autocheckpoint = 0');
     const { log, checkpointed } = checkpoint(database, truncate ? 'TRUNCATE' : 'PASSIVE');
-    if (log < 0 || checkpointed < log) return false;
+    if (log < 0 || checkpointed < log || (truncate && log > 0)) return false;
     // The first commit of a log syncs its header, so it had better be made here.
     database.pragma(`application_id = ${APPLICATION_ID}`);
     return true;

@@ -104,8 +104,10 @@ export class SpoolFile {
     if (await this.checkpointer.run()) this.logBytesTried = 0;
   }
 
+  /** The log must not go on either: after a power cut, all that follows a page that was not written would be lost. */
   private async rewriteLog(): Promise<void> {
-    if (!(await this.checkpointer.run())) throw new Error('a sync has failed, and another program is using the file');
+    if (!(await this.checkpointer.run(true)))
+      throw new Error('a sync has failed, and another program is using the file');
   }
 
   private report(error: unknown): void {

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { copyFileSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import Database from 'better-sqlite3';
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Wear } from '../../../src/status/wear.js';
 import { epcOf, folder, freePort, HOST, range, sleep, until } from '../../support/basics.js';
@@ -67,6 +68,22 @@ describe('a sync that takes its time', () => {
     const withoutLog = folder();
     copyFileSync(join(dataDir, 'spool.db'), join(withoutLog, 'spool.db'));
     expect(querySpool(withoutLog, 'SELECT sum(count) AS events FROM batches')).toEqual([{ events: 2 }]);
+  });
+
+  test('and then fails is not made good while a reader keeps the log, with its hole, from starting over', async () => {
+    const { acknowledged, commit, dataDir, uploader } = await startHeld();
+    await commit([0, 1]);
+    const { spool } = uploader.running;
+    // Any later commit would be beyond the reader's sight, and keep the log from being moved at all.
+    spool.save();
+    const visitor = new Database(join(dataDir, 'spool.db'));
+    visitor.exec('BEGIN; SELECT * FROM batches');
+    disk.held.shift()(Object.assign(new Error('i/o error'), { code: 'EIO' }));
+    await spool.settle();
+    expect([await spool.settle(), acknowledged]).toEqual([expect.stringContaining('another program'), []]);
+
+    visitor.close();
+    await until(() => acknowledged.length === 2);
   });
 });
 
