@@ -21,7 +21,7 @@ export class RecentActivity {
   add(event: GatewayEvent): void {
     if (event.type === 'read') return;
     if (event.type === 'passed') this.count(event);
-    const ring = String(event.type) === 'alert' ? this.alerts : this.events;
+    const ring = event.type === 'alert' ? this.alerts : this.events;
     ring.add(event);
   }
 

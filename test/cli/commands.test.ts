@@ -55,11 +55,11 @@ test('the demo shows goods by name, an alert, a shipment filling up and history,
   const port = await freePort();
   const demo = startCli(['demo', '--port', String(port)], { cwd: folder() });
   const get = async (path) => (await fetch(`http://127.0.0.1:${port}/api/${path}`)).json();
-  await until(() => /"departed".*"Pallet truck"/.test(demo.stdout));
+  await until(() => /"departed".*"Pallet truck"/.test(demo.stdout) && demo.stdout.includes('Unknown goods left'));
   const shipment = await get('items?where=shipment:PO-4711');
   expect(shipment.total).toBe(20);
   expect(Math.min(shipment.present, shipment.missing)).toBeGreaterThan(0);
-  await until(async () => (await get('history?type=passed')).events.length > 0);
+  await until(async () => (await get('history?type=alert')).events.length > 0);
   expect((await fetch(`http://127.0.0.1:${port}/`)).status).toBe(200);
   expect(await demo.stop('SIGINT')).toBe(0);
   const events = demo.stdout.trim().split('\n').map(JSON.parse);

@@ -155,6 +155,17 @@ test('status and metrics show readers, antennas, backlogs and faults, and no sec
     expect(metrics).toContain(`# TYPE ${name} `);
 });
 
+test('a secret that a module echoes is hidden in the activity and the log', async () => {
+  const echo = `while sleep 0.1; do echo '{"key":"status-secret"}'; echo "key status-secret" >&2; done`;
+  const listener = { devices: [{ id: 'script', command: ['sh', '-c', echo] }] };
+  const uploader = { outputs: [{ url: (await startReceiver()).url }] };
+  const site = await startWithStatus({ listener, uploader }, 'status-secret');
+  for (const path of ['/api/activity', '/api/log']) {
+    const answer = await until(async () => /key.*/.exec(await (await site.ask(path)).text())?.[0]);
+    expect(answer, path).toMatch(/^key\W+\*\*\*/);
+  }
+});
+
 test.for([{}, { presence: {} }])('tags are paged, searched and given as CSV, with %j', async (listener) => {
   const site = await startSite({ listener });
   site.reader.see(range(2500).map((serial) => ({ epc: exampleEpc(serial), antenna: 2, rssi: -55.5 })));

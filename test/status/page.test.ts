@@ -81,6 +81,7 @@ test('at a door, on a phone: counts, an alert, what a shipment lacks, a story an
         portals: { gate: { outside: 'yard', inside: 'hall' } },
       },
     },
+    rules: [{ when: { type: 'arrived', item: false }, then: { alert: 'Unknown goods' } }],
     history: {},
   });
   site.reader.see([odd, unknown, ...Array(20).fill(drill)].map((epc) => ({ epc, antenna: 1, rssi: -50 })));
@@ -96,6 +97,7 @@ test('at a door, on a phone: counts, an alert, what a shipment lacks, a story an
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
   };
   await seeTexts('.tile p', ['1 in 0 out', '3 in view', '2 of 4 here', '0 waiting']);
+  await page.getByRole('region', { name: 'Alerts' }).getByText(unknown).waitFor();
   await see(MARKUP);
   await expectToFit();
   for (const tab of await page.getByRole('navigation', { name: 'Views' }).getByRole('link').all()) {
@@ -132,6 +134,8 @@ test('at a door, on a phone: counts, an alert, what a shipment lacks, a story an
   await expectToFit();
   await page.getByLabel('To', { exact: true }).fill('2020-02-29');
   await see('No event matches');
+  await page.goto(`${site.url}/#/history?type=alert`);
+  await seeTexts('.events li > :not(time)', ['Unknown goods', unknown]);
 });
 
 test('with nothing configured, views say what to add, faults are in plain words, and reads are no events', async (context) => {
@@ -147,8 +151,10 @@ test('with nothing configured, views say what to add, faults are in plain words,
   await see(/refused the connection: check the port/);
   await see('exited with code 3: <b>no such port</b>');
   await see('Holding');
+  await see(/A sync takes [\d.,]+ ms/);
   await see(/0 delivered, [1-9]\d* waiting/);
   await see('"presence": {}');
+  await see('"rules": [');
   await see('1 in view');
   expect(await page.locator('[data-type=read]').count()).toBe(0);
   expect(await page.evaluate(() => getComputedStyle(document.body).backgroundColor)).toBe('rgb(17, 21, 27)');
@@ -166,6 +172,14 @@ test('with nothing configured, views say what to add, faults are in plain words,
     expect(await page.locator('img').count()).toBe(0);
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
   }
+
+  // A reader takes a long time to be called idle, so the answer is altered on its way.
+  const status = await site.get('/api/status');
+  Object.assign(status.readers[0], { state: 'idle', reason: 'connected, but no tags' });
+  await page.route('**/api/status', (route) => route.fulfill({ json: status }));
+  await link('Overview').tap();
+  await see('Connected, but no tags.');
+  await page.unrouteAll();
 
   await site.gateway.stop();
   await see('Disconnected');

@@ -54,7 +54,7 @@ export function Problems({ problems }: Pick<Status, 'problems'>): VNode {
   return (
     <div class="problems" role="alert">
       {problems.map(({ subject, message }) => (
-        <p key={subject}>
+        <p key={`${subject} ${message}`}>
           <strong>{subject}</strong> {sentence(message)}
         </p>
       ))}

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useRef } from 'preact/hooks';
 import uPlot from 'uplot';
 import 'uplot/dist/uPlot.min.css';
 
@@ -21,18 +21,16 @@ interface ChartProps {
 export function Chart({ label, data, names, span, fromZero = false }: ChartProps): VNode {
   const holder = useRef<HTMLDivElement>(null);
   const plot = useRef<uPlot | undefined>(undefined);
-  const [isDark, setDark] = useState(DARK.matches);
+  // Looked at on each draw, which comes every second.
+  const isDark = DARK.matches;
 
   useEffect(() => {
     const element = holder.current as HTMLDivElement;
     const chart = new uPlot(optionsFor(element, names, span, fromZero), data, element);
     const resizer = new ResizeObserver(() => chart.setSize({ width: element.clientWidth, height: HEIGHT }));
-    const onScheme = (): void => setDark(DARK.matches);
     resizer.observe(element);
-    DARK.addEventListener('change', onScheme);
     plot.current = chart;
     return () => {
-      DARK.removeEventListener('change', onScheme);
       resizer.disconnect();
       chart.destroy();
     };

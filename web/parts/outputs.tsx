@@ -27,6 +27,10 @@ export function Outputs({ status: { outputs, spool } }: { status: Status }): VNo
             {spool.secondsLeft !== undefined && `, full in ${formatSeconds(spool.secondsLeft)}`}
           </div>
           <progress max={spool.maxBytes} value={spool.usedBytes} aria-label="Space used in the spool" />
+          <p class="muted">
+            {spool.syncMs !== undefined && `A sync takes ${formatCount(spool.syncMs)} ms. `}
+            {spool.bytesWrittenADay !== undefined && `The gateway writes ${formatBytes(spool.bytesWrittenADay)} a day.`}
+          </p>
         </li>
       </ul>
     </Card>

@@ -10,6 +10,8 @@ import { Choice, PAGE_SIZE, PageLink } from '../parts/controls.js';
 import { EventList } from '../parts/events.js';
 import { adjust, linkTo, type Place, withQuery } from '../place.js';
 
+const TYPES = [...new Set(['alert', ...EVENT_TYPES])];
+
 type Filter = Record<'epc' | 'zone' | 'portal' | 'type' | 'from' | 'to', string | undefined>;
 
 export function HistoryIsOff(): VNode {
@@ -81,7 +83,7 @@ function Filters({ status, filter }: { status: Status; filter: Filter }): VNode 
   const setter = (name: keyof Filter) => (value: string) => adjust(linkTo('history', { ...filter, [name]: value }));
   return (
     <div class="filters">
-      <Choice label="Type" none="Any" options={EVENT_TYPES} chosen={filter.type} onChange={setter('type')} />
+      <Choice label="Type" none="Any" options={TYPES} chosen={filter.type} onChange={setter('type')} />
       <Choice label="Zone" none="Any" options={zones} chosen={filter.zone} onChange={setter('zone')} />
       <Choice label="Door" none="Any" options={portals} chosen={filter.portal} onChange={setter('portal')} />
       <label class="field">

@@ -1,15 +1,14 @@
 import type { VNode } from 'preact';
-import type { ItemPage, ItemValues } from '../../src/status/item-model.js';
-import { itemName } from '../../src/status/item-name.js';
+import type { ItemPage } from '../../src/status/item-model.js';
 import type { Status } from '../../src/status/model.js';
-import { formatCount, formatMoment, plural } from '../format.js';
+import { formatCount } from '../format.js';
 import { usePolled } from '../hooks.js';
 import { CsvButton } from '../parts/actions.js';
-import { Badge, Empty, Failure, Heading, TurnOn } from '../parts/basics.js';
-import { Chips, Choice, PAGE_SIZE, Pager, Search } from '../parts/controls.js';
-import { adjust, linkTo, linkToOne, offsetOf, type Params, type Place, withQuery } from '../place.js';
-
-type Row = ItemPage['items'][number];
+import { Badge, Failure, Heading, TurnOn } from '../parts/basics.js';
+import { Choice, PAGE_SIZE, Search } from '../parts/controls.js';
+import { ItemGroups } from '../parts/item-groups.js';
+import { ItemRows } from '../parts/item-rows.js';
+import { adjust, linkTo, offsetOf, type Params, type Place, withQuery } from '../place.js';
 
 interface ItemsProps {
   status: Status;
@@ -17,7 +16,8 @@ interface ItemsProps {
 }
 
 export function Items({ status, params }: ItemsProps): VNode {
-  if (status.items) return <Stock status={status} params={params} />;
+  // The key keeps one shipment's count from showing under the next one's name.
+  if (status.items) return <Stock key={params.value} status={status} params={params} />;
   return (
     <>
       <Heading title="Items" />
@@ -49,7 +49,7 @@ function Stock({ status, params }: ItemsProps): VNode {
     <>
       <Heading title={value || 'Items'}>
         {value && (
-          <a class="button" href={linkTo('items', { column, zone })} aria-label={`Every ${column}`}>
+          <a class="button" href={linkTo('items', { column, zone })} aria-label={`Others by ${column}`}>
             Others
           </a>
         )}
@@ -83,8 +83,8 @@ function Stock({ status, params }: ItemsProps): VNode {
           />
         </div>
       </div>
-      {isGrouped && <Groups key={column} column={column} params={params} linkWith={linkWith} />}
-      {page && !isGrouped && <Rows page={page} shown={shown} offset={offset} linkWith={linkWith} />}
+      {isGrouped && <ItemGroups key={column} column={column} params={params} linkWith={linkWith} />}
+      {page && !isGrouped && <ItemRows page={page} shown={shown} offset={offset} linkWith={linkWith} />}
     </>
   );
 }
@@ -107,102 +107,5 @@ function Tally({ page, zone, search }: { page: ItemPage; zone?: string; search?:
       </p>
       <progress class={isComplete ? 'good' : ''} max={present + missing || 1} value={present} aria-hidden="true" />
     </div>
-  );
-}
-
-interface RowsProps {
-  page: ItemPage;
-  shown: string;
-  offset: number;
-  linkWith(change: Params): string;
-}
-
-function Rows({ page: { items, present, missing, total }, shown, offset, linkWith }: RowsProps): VNode {
-  const chips = [
-    { state: 'missing', label: 'Missing', count: missing },
-    { state: 'present', label: 'Here', count: present },
-    { state: 'all', label: 'All', count: present + missing },
-  ].map(({ state, ...chip }) => ({ ...chip, href: linkWith({ state }), isChosen: state === shown }));
-  return (
-    <>
-      <Chips label="State" chips={chips} />
-      <section class="card" aria-label="Items">
-        {total === 0 && (
-          <Empty>{shown === 'missing' && present > 0 ? 'Nothing is missing.' : 'No item matches.'}</Empty>
-        )}
-        <ul class="rows">
-          {items.map((row) => (
-            <ItemRow key={row.epc ?? row.sscc ?? row.gtin} row={row} />
-          ))}
-        </ul>
-        <Pager offset={offset} total={total} linkAt={(to) => linkWith({ offset: to })} />
-      </section>
-    </>
-  );
-}
-
-function ItemRow({ row }: { row: Row }): VNode {
-  const { item, state, tags, lastSeen } = row;
-  const name = itemName(item) ?? row.epc ?? row.sscc ?? row.gtin;
-  const epc = row.epc ?? row.lastEpc;
-  const place = row.zone ?? row.reader;
-  const others = Object.values(item).filter((cell) => cell !== '' && cell !== name);
-  const sighting = lastSeen ? `Last seen ${formatMoment(lastSeen)}${place ? `, ${place}` : ''}` : 'Not seen';
-  return (
-    <li class="item">
-      <div>
-        {epc ? (
-          <a class="tag" href={linkToOne('tags', epc)}>
-            {name}
-          </a>
-        ) : (
-          <strong>{name}</strong>
-        )}
-        <p class="muted">{others.join(' · ')}</p>
-      </div>
-      <div>
-        <Badge tone={state === 'present' ? 'good' : 'warn'}>{state === 'present' ? 'Here' : 'Missing'}</Badge>
-        <p class="muted">
-          {state === 'present' ? [tags > 1 && plural(tags, 'tag'), place].filter(Boolean).join(', ') : sighting}
-        </p>
-      </div>
-    </li>
-  );
-}
-
-function Groups({
-  column,
-  params,
-  linkWith,
-}: { column: string } & Pick<ItemsProps, 'params'> & Pick<RowsProps, 'linkWith'>): VNode {
-  const { zone, search = '' } = params;
-  const { value: groups, error } = usePolled<ItemValues>(withQuery('items/values', { column, zone }));
-  if (!groups) return <Failure error={error} />;
-  const offset = offsetOf(params);
-  const matching = groups.values.filter(({ value }) => value.toLowerCase().includes(search.trim().toLowerCase()));
-  return (
-    <section class="card" aria-label={`Each ${column}`}>
-      {matching.length === 0 && groups.isComplete && <Empty>No {column} matches.</Empty>}
-      <ul class="bars">
-        {matching.slice(offset, offset + PAGE_SIZE).map(({ value, present, total }) => (
-          <li key={value}>
-            <a href={linkTo('items', { column, value, zone })}>
-              <span>{value}</span>
-              <progress class={present === total ? 'good' : ''} max={total} value={present} aria-hidden="true" />
-              <span class="number">
-                {formatCount(present)} of {formatCount(total)}
-              </span>
-            </a>
-          </li>
-        ))}
-      </ul>
-      {!groups.isComplete && (
-        <p class="muted">
-          Only the first {formatCount(groups.values.length)} values are listed. For another, type all of it.{' '}
-          {search && <a href={linkTo('items', { column, value: search, zone })}>Open "{search}"</a>}
-        </p>
-      )}
-      <Pager offset={offset} total={matching.length} linkAt={(to) => linkWith({ offset: to })} />
-    </section>
   );
 }

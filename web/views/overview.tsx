@@ -35,7 +35,7 @@ export function Overview({ status, samples }: { status: Status; samples: Sample[
       </div>
       <div class="columns main-and-side">
         <div class="stack">
-          {activity && <Alerts alerts={activity.alerts} hasRules />}
+          {activity && <Alerts alerts={activity.alerts} hasRules={status.rules !== undefined} />}
           {activity && <Events live={activity.events} />}
         </div>
         <div class="stack">
@@ -116,7 +116,9 @@ function Events({ live }: { live: AnyEvent[] }): VNode {
   return (
     <Card title="Events" tools={freeze}>
       {events.length === 0 && <Empty>Events show here as they happen. For raw reads, see Tags.</Empty>}
-      <EventList events={events} />
+      <div class="brief">
+        <EventList events={events} />
+      </div>
     </Card>
   );
 }

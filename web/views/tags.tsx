@@ -93,7 +93,7 @@ function TagRow({ tag }: { tag: Tag }): VNode {
       </td>
       <td>
         {zone && <a href={linkTo('tags', { zone })}>{zone}</a>}
-        <p class="muted">{formatAntenna(tag)}</p>
+        <p class={zone ? 'muted wide' : 'muted'}>{formatAntenna(tag)}</p>
       </td>
       <td class="number">{rssi?.toFixed(0)}</td>
       <td class="number wide">{formatMoment(lastSeen)}</td>

@@ -9,7 +9,7 @@ import { exitAfterFlush } from '../../gateway/process-hooks.js';
 import { USUAL_STATUS_PORT } from '../../status/config.js';
 import { itemList } from '../demo/goods.js';
 import { createReceiver } from '../demo/receiver.js';
-import { openWarehouse, PRESENCE } from '../demo/warehouse.js';
+import { openWarehouse, PRESENCE, RULES } from '../demo/warehouse.js';
 import { ExitCode } from '../exit.js';
 
 const HOST = '127.0.0.1';
@@ -35,6 +35,7 @@ export async function demo(options: { port?: number }): Promise<void> {
     status,
     dataDir,
     listener: { devices, presence: PRESENCE, items },
+    rules: RULES,
     history: {},
     uploader: { outputs },
   });

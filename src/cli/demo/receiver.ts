@@ -19,6 +19,7 @@ function inWords(event: GatewayEvent): string {
 }
 
 function placeOf(event: GatewayEvent): string {
+  if (event.type === 'alert') return event.text;
   if (event.type === 'passed') return `${event.portal}, going ${event.direction}`;
   if (event.type === 'moved') return `${event.from} -> ${event.zone}`;
   return 'zone' in event ? (event.zone ?? '') : '';

@@ -1,0 +1,69 @@
+import type { VNode } from 'preact';
+import type { ItemPage } from '../../src/status/item-model.js';
+import { itemName } from '../../src/status/item-name.js';
+import { formatMoment, plural } from '../format.js';
+import { linkToOne, type Params } from '../place.js';
+import { Badge, Empty } from './basics.js';
+import { Chips, Pager } from './controls.js';
+
+type Row = ItemPage['items'][number];
+
+interface RowsProps {
+  page: ItemPage;
+  shown: string;
+  offset: number;
+  linkWith(change: Params): string;
+}
+
+export function ItemRows({ page: { items, present, missing, total }, shown, offset, linkWith }: RowsProps): VNode {
+  const chips = [
+    { state: 'missing', label: 'Missing', count: missing },
+    { state: 'present', label: 'Here', count: present },
+    { state: 'all', label: 'All', count: present + missing },
+  ].map(({ state, ...chip }) => ({ ...chip, href: linkWith({ state }), isChosen: state === shown }));
+  return (
+    <>
+      <Chips label="State" chips={chips} />
+      <section class="card" aria-label="Items">
+        {total === 0 && (
+          <Empty>{shown === 'missing' && present > 0 ? 'Nothing is missing.' : 'No item matches.'}</Empty>
+        )}
+        <ul class="rows">
+          {items.map((row) => (
+            <ItemRow key={row.epc ?? row.sscc ?? row.gtin} row={row} />
+          ))}
+        </ul>
+        <Pager offset={offset} total={total} linkAt={(to) => linkWith({ offset: to })} />
+      </section>
+    </>
+  );
+}
+
+function ItemRow({ row }: { row: Row }): VNode {
+  const { item, state, tags, lastSeen } = row;
+  const name = itemName(item) ?? row.epc ?? row.sscc ?? row.gtin;
+  const epc = row.epc ?? row.lastEpc;
+  const place = row.zone ?? row.reader;
+  const others = Object.values(item).filter((cell) => cell !== '' && cell !== name);
+  const sighting = lastSeen ? `Last seen ${formatMoment(lastSeen)}${place ? `, ${place}` : ''}` : 'Not seen';
+  return (
+    <li class="item">
+      <div>
+        {epc ? (
+          <a class="tag" href={linkToOne('tags', epc)}>
+            {name}
+          </a>
+        ) : (
+          <strong>{name}</strong>
+        )}
+        <p class="muted">{others.join(' · ')}</p>
+      </div>
+      <div>
+        <Badge tone={state === 'present' ? 'good' : 'warn'}>{state === 'present' ? 'Here' : 'Missing'}</Badge>
+        <p class="muted">
+          {state === 'present' ? [tags > 1 && plural(tags, 'tag'), place].filter(Boolean).join(', ') : sighting}
+        </p>
+      </div>
+    </li>
+  );
+}
