@@ -8,6 +8,7 @@ const BENCHMARKS = [
   'latency',
   'backlog',
   'disk',
+  'slow-card',
   'idle',
   'fleet',
   'outputs',
