@@ -1,12 +1,12 @@
 // What has to hold after any faults. Pure: it gets what was seen, and returns what is wrong.
-const TYPES = ['read', 'arrived', 'moved', 'departed', 'gap', 'reader'];
+const { nameOf, TYPES } = require('./config.js');
 
 /**
  * `outputs` has each output's events as they came, with repeats. `committed` maps the ids that were found in the
  * spool after a kill to their numbers there. `acknowledged` are the EPCs of webhook reads that got a 2xx, and `isKnown`
- * tells whether a reader ever showed an EPC.
+ * tells whether a reader ever showed an EPC. `history` is what that holds at the end, oldest first.
  */
-function findViolations({ outputs, committed, acknowledged, isKnown, mayDrop }) {
+function findViolations({ outputs, history, committed, acknowledged, isKnown, mayDrop }) {
   const violations = [];
   const distinct = {};
   for (const [name, received] of Object.entries(outputs)) {
@@ -29,8 +29,11 @@ function findViolations({ outputs, committed, acknowledged, isKnown, mayDrop }) 
     // These come last, since one loss can set off hundreds of them.
     checkReads(events, report);
     checkPresence(events, report);
+    checkItems(events, report);
   }
-  return [...violations, ...compareOutputs(distinct, mayDrop)];
+  const [first, ...others] = Object.values(distinct);
+  const differences = others.flatMap((other) => compareOutputs(first, other, mayDrop));
+  return [...violations, ...differences, ...checkHistory(history, first)];
 }
 
 function firstOfEachId(received, report) {
@@ -86,9 +89,33 @@ function checkPresence(events, report) {
   if (stayers.length > 0) report(`${stayers.length} tags never departed, such as ${stayers[0][0]}`);
 }
 
-/** Both outputs read one spool, so they agree on the order of what they share, and with no drops on everything. */
-function compareOutputs(distinct, mayDrop) {
-  const [first, second] = Object.values(distinct).map((events) => events.map(({ id }) => id));
+/** A list that was being saved may lack a row, but never gives a tag a wrong name. */
+function checkItems(events, report) {
+  const misnamed = events.find(({ epc, item }) => item !== undefined && item.name !== nameOf(epc));
+  if (misnamed) report(`an event has the wrong item: ${JSON.stringify(misnamed)}`);
+  const unfounded = events.find(({ type, item }) => type === 'alert' && item === undefined);
+  if (unfounded) report(`a rule fired for a tag that is not on the list: ${JSON.stringify(unfounded)}`);
+}
+
+/** History drops its oldest events. From its first on it has each once and in order, or a gap for it. */
+function checkHistory(history, delivered) {
+  const ids = new Set(history.map(({ id }) => id));
+  if (ids.size < history.length) return [`history: ${history.length - ids.size} events are there twice`];
+  const since = delivered.findIndex(({ id }) => ids.has(id));
+  const missing = delivered.slice(since).filter(({ id, lost }) => !ids.has(id) && !lost).length;
+  const told = history.reduce((sum, event) => sum + (event.lost ?? 0), 0);
+  if (missing > told) return [`history: ${missing} events are missing, and gaps tell of ${told}`];
+  const isOwnGap = (event) => holeOf(event) !== undefined;
+  return compareOutputs(
+    history.filter((event) => !isOwnGap(event)),
+    delivered,
+    true,
+  ).map((text) => `history: ${text}`);
+}
+
+/** All outputs read one spool, so they agree on the order of what they share, and with no drops on everything. */
+function compareOutputs(events, otherEvents, mayDrop) {
+  const [first, second] = [events, otherEvents].map((list) => list.map(({ id }) => id));
   const shared = (ids, others) => {
     const known = new Set(others);
     return mayDrop ? ids.filter((id) => known.has(id)) : ids;

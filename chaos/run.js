@@ -1,6 +1,7 @@
 // `npm run chaos -- [--seed N] [--kills N] [--drop] [--break ack|presence]`: faults at random, and then the checks.
 // The seed fixes the faults and their order. Where they strike also depends on the machine's timing.
-const { cpSync, openSync, readdirSync, rmSync, writeFileSync } = require('node:fs');
+const { execFileSync } = require('node:child_process');
+const { cpSync, openSync, readdirSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { parseArgs } = require('node:util');
 const rig = require('../rig/index.js');
@@ -10,7 +11,8 @@ const { visitDatabase } = require('../dist/uploader/spool/database.js');
 const { Store } = require('../dist/uploader/spool/store.js');
 const { brokenBuild } = require('./builds.js');
 const { findViolations } = require('./checks.js');
-const { epcOf, startSite } = require('./site.js');
+const { EVENTS_FILE, epcOf, itemList } = require('./config.js');
+const { startSite } = require('./site.js');
 
 const LONGEST_RECOVERY_MS = 90_000;
 const YEAR_MS = 365 * 86_400_000;
@@ -47,7 +49,7 @@ class Run {
     fillDisk: async () => {
       const filler = join(this.site.disk.path, 'filler');
       try {
-        writeFileSync(filler, Buffer.alloc(25e6));
+        writeFileSync(filler, Buffer.alloc(this.site.disk.bytes + 1e6));
       } catch {
         await this.pause(1500);
       }
@@ -58,6 +60,22 @@ class Run {
       await this.untilOnline(this.gateway);
       this.site.writeConfig(++this.edition);
       this.signal(this.gateway.pid, 'SIGHUP');
+    },
+    /** It takes effect after the next kill. */
+    editConfig: () => this.site.writeConfig(++this.edition),
+    reloadBroken: async () => {
+      await this.untilOnline(this.gateway);
+      this.site.writeConfig(this.edition, (text) => text.slice(0, text.length / 2));
+      this.signal(this.gateway.pid, 'SIGHUP');
+      await this.pause(300);
+      this.site.writeConfig(this.edition);
+    },
+    /** In place and slowly, as a spreadsheet on a share does it. */
+    saveItems: async () => {
+      const [file, text] = [join(this.site.cwd, 'items.csv'), itemList(++this.edition)];
+      writeFileSync(file, text.slice(0, this.random() * text.length));
+      await this.pause(1500);
+      writeFileSync(file, text);
     },
     deploy: async () => {
       await this.untilOnline(this.gateway);
@@ -101,10 +119,13 @@ class Run {
       await rig.sleep(200);
     }
     await rig.sleep(4000);
+    const isLampOn = site.lamp.isOn();
     const code = await this.end(this.gateway, 'SIGTERM');
     await rig.sleep(500);
     return [
       ...(code === 0 ? [] : [`the last gateway exited with ${code}`]),
+      ...(isLampOn ? ['a pulse never ended'] : []),
+      ...(site.lamp.pulses > 0 ? [] : ['the rule never switched its output']),
       ...(fresh.every(hasArrived) ? [] : ['a fresh read did not get through']),
     ];
   }
@@ -168,6 +189,14 @@ class Run {
   }
 }
 
+function eventsIn(jsonLines) {
+  return jsonLines
+    .toString()
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
+}
+
 async function main() {
   const text = { type: 'string' };
   const { values } = parseArgs({ options: { seed: text, kills: text, break: text, drop: { type: 'boolean' } } });
@@ -178,14 +207,18 @@ async function main() {
   await run.strike(kills);
   const unrecovered = await run.recover();
 
-  const { outputs, isKnown } = site;
+  const outputs = { ...site.outputs, file: eventsIn(readFileSync(join(site.cwd, EVENTS_FILE))) };
+  const cli = [join(rig.ROOT, 'bin', 'rfid-gateway.js'), 'history'];
+  const history = eventsIn(execFileSync(process.execPath, cli, { cwd: site.cwd, maxBuffer: 1e9 })).reverse();
   const broken = findViolations({
     outputs,
-    isKnown,
+    history,
+    isKnown: site.isKnown,
     mayDrop,
     committed: run.committed,
     acknowledged: site.acknowledged(),
   });
+  if (history.length === 0) broken.push('the history is empty');
   const violations = [...run.crashes, ...unrecovered, ...broken];
   console.log(
     `seed ${seed}: ${Object.entries(run.struck)
@@ -199,6 +232,7 @@ async function main() {
       `${name}: ${distinct.length} events, ${events.length - distinct.length} repeats, ${lost} told of in gaps`,
     );
   }
+  console.log(`history: ${history.length} events; the lamp: ${site.lamp.pulses} pulses`);
   console.log(`${run.committed.size} events were found in the spool after a kill`);
   console.log([`${violations.length} violations`, ...violations.slice(0, 20)].join('\n  '));
   if (process.env.CHAOS_LOG) cpSync(join(site.cwd, 'gateway.log'), process.env.CHAOS_LOG);

@@ -4,25 +4,23 @@ const { renameSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { connectAsync } = require('mqtt');
 const rig = require('../rig/index.js');
+const { configOf, epcOf, itemList, LAMP, SHELF_TAGS } = require('./config.js');
 
-const TYPES = ['read', 'arrived', 'moved', 'departed', 'gap', 'reader'];
-const SHELF_TAGS = 30;
 const MODELS = { llrp: 'impinj' };
-
-/** The first digit says what a tag is: A passes once, B lives on a shelf, and F is the last, fresh read. */
-const epcOf = (kind, number) => kind + number.toString(16).toUpperCase().padStart(23, '0');
+/** With much less, history would keep next to nothing. */
+const DISK_BYTES = 170e6;
 
 function replaceFile(file, text) {
   writeFileSync(`${file}.new`, text);
   renameSync(`${file}.new`, file);
 }
 
-/** A real file system of 24 MB, where this user may mount one. */
+/** A real file system, where this user may mount one. */
 function smallDisk() {
   const path = rig.scratchFolder();
-  const isSmall = spawnSync('mount', ['-t', 'tmpfs', '-o', 'size=24m', 'tmpfs', path]).status === 0;
+  const isSmall = spawnSync('mount', ['-t', 'tmpfs', '-o', `size=${DISK_BYTES}`, 'tmpfs', path]).status === 0;
   if (isSmall) process.prependListener('exit', () => execFileSync('umount', ['--lazy', path]));
-  return { path, isSmall };
+  return { path, isSmall, bytes: DISK_BYTES };
 }
 
 async function startReaders(random) {
@@ -62,36 +60,20 @@ async function startSite(random, mayDrop) {
   const [cwd, disk] = [rig.scratchFolder(), smallDisk()];
 
   const devices = Object.entries(field.readers).map(([id, { device }]) => ({ id, ...device }));
-  /** Each edition differs in one reader, one stage and one output. */
-  const writeConfig = (edition) => {
-    const common = { types: TYPES, timeout: '1s' };
-    const config = {
-      dataDir: disk.path,
-      listener: {
-        devices: devices.map((device, index) =>
-          index === edition % 3 ? { ...device, filter: { minRssi: -99 } } : device,
-        ),
-        presence: { departAfter: 300 + (edition % 2), keepReads: true },
-      },
-      uploader: {
-        outputs: [
-          {
-            id: 'http',
-            url: `http://${rig.HOST}:${links.http.port}/`,
-            batch: { maxEvents: 500 + (edition % 2) },
-            ...common,
-          },
-          { id: 'mqtt', url: `mqtt://${rig.HOST}:${links.mqtt.port}`, topic: 'events', ...common },
-        ],
-        spool: mayDrop ? { maxSize: '64KB', whenFull: 'dropOldest' } : {},
-      },
-    };
-    replaceFile(join(cwd, 'config.json'), JSON.stringify(config));
+  const ports = { http: links.http.port, mqtt: links.mqtt.port };
+  const writeConfig = (edition, spoil = (text) => text) => {
+    const config = configOf(edition, { devices, dataDir: disk.path, ports, mayDrop });
+    replaceFile(join(cwd, 'config.json'), spoil(JSON.stringify(config)));
+  };
+  const lamp = { pulses: 0, isOn: () => field.readers.llrp.outputs.isHigh(LAMP) };
+  field.readers.llrp.outputs.onChange = (_port, high) => {
+    if (high) lamp.pulses += 1;
   };
   const setClock = (offsetMs) => replaceFile(join(cwd, 'clock'), String(offsetMs));
   writeConfig(0);
+  writeFileSync(join(cwd, 'items.csv'), itemList(0));
   setClock(0);
-  return { ...field, cwd, disk, outputs, receiver, links, writeConfig, setClock };
+  return { ...field, cwd, disk, outputs, receiver, links, lamp, writeConfig, setClock };
 }
 
-module.exports = { startSite, epcOf };
+module.exports = { startSite };

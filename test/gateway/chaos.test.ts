@@ -3,10 +3,10 @@ import { expect, test } from 'vitest';
 import { needProgram, ROOT } from '../support/needs.js';
 import { start } from '../support/processes.js';
 
-/** Twelve kills give each of the other faults one turn. */
+/** Fourteen kills give each of the other faults one turn. */
 async function runFaults(context, ...words) {
   needProgram(context, 'mosquitto');
-  const run = start(process.execPath, [join(ROOT, 'chaos', 'run.js'), '--kills', '12', ...words]);
+  const run = start(process.execPath, [join(ROOT, 'chaos', 'run.js'), '--kills', '14', ...words]);
   return { code: await run.exited, report: run.stdout };
 }
 
