@@ -23,6 +23,18 @@ test('events are written exactly as JSON.stringify would, and read back in every
   fc.assert(property, { seed: 1, numRuns: 500 });
 });
 
+test('what one event shares with the one before it, and what it does not, are both written right', () => {
+  const value = fc.constantFrom('a', 'ab', 'é', '"', 'x'.repeat(128), 'x'.repeat(129), 0, -0, 1, '1', null, undefined);
+  const fields = fc.dictionary(fc.constantFrom('a', 'b', 'é', 'k'.repeat(128)), value, { noNullPrototype: true });
+  const property = fc.property(fc.array(fields, { minLength: 200, maxLength: 200 }), (objects) => {
+    const events = objects.map((object) => ({ id: 'a', ...object }));
+    const writer = new LineWriter();
+    for (const event of events) writer.add(event);
+    expect(writer.take().toString()).toBe(events.map((event) => `${JSON.stringify(event)}\n`).join(''));
+  });
+  fc.assert(property, { seed: 1, numRuns: 30 });
+});
+
 test('an event that is too large leaves no trace', () => {
   const writer = new LineWriter();
   expect(() => writer.add({ id: 'é'.repeat(600_000) })).toThrow(/larger than 1 MiB/);

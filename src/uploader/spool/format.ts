@@ -131,9 +131,11 @@ export function packEvents(lines: Buffer): Buffer {
   return deflateSync(lines, packingOf(lines));
 }
 
+const deflateAside = promisify(deflate);
+
 /** The same, off the event loop. */
 export function packEventsAside(lines: Buffer): Promise<Buffer> {
-  return promisify(deflate)(lines, packingOf(lines));
+  return deflateAside(lines, packingOf(lines));
 }
 
 function packingOf({ length }: Buffer): ZlibOptions {
