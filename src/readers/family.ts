@@ -12,8 +12,8 @@ export interface ReaderFamily<Schema extends z.ZodType<DeviceEntry> = z.ZodType<
   schemes: readonly string[];
   /** What its driver can be told to do, besides pause and resume. */
   commands?: ReadonlyArray<FamilyCommand['name']>;
-  /** The antennas that its reads can name, where the hardware fixes that. Empty if they name none. */
-  fixedAntennas?: readonly number[];
+  /** Its reads name no antenna. */
+  namesNoAntenna?: boolean;
   /** With the `gpo` command: the highest port that any model of it has. */
   mostOutputs?: number;
   /** Whether its driver reports inputs, as `gpi` events. */

@@ -56,7 +56,7 @@ export class Reach {
     else hearers.push(reader);
   }
 
-  private whyDeaf({ antenna }: ZoneMember, { id, antennas, family }: Reader): string | undefined {
+  private whyDeaf({ antenna }: ZoneMember, { id, antennas }: Reader): string | undefined {
     if (!antennas) return undefined;
     if (antenna === undefined) {
       const named = this.map.members.filter(({ reader }) => reader === id).map((member) => member.antenna);
@@ -65,7 +65,6 @@ export class Reach {
     }
     if (antennas.includes(antenna)) return undefined;
     if (antennas.includes(undefined)) return `its reads name no antenna, so write "${id}" alone`;
-    if (family?.fixedAntennas) return `that reader has only antenna ${antennas.join(', ')}`;
     return `the device's "antennas" are ${antennas.join(', ')}. Add ${antenna} there, or correct the zone`;
   }
 

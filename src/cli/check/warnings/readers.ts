@@ -54,8 +54,8 @@ export function sessionWarnings(device: NamedDevice): string[] {
   ];
 }
 
-function antennasOf(device: NamedDevice, { fixedAntennas }: ReaderFamily): Reader['antennas'] {
-  if (fixedAntennas) return fixedAntennas.length > 0 ? fixedAntennas : [undefined];
+function antennasOf(device: NamedDevice, { namesNoAntenna }: ReaderFamily): Reader['antennas'] {
+  if (namesNoAntenna) return [undefined];
   const listed = driverConfigOf(device).antennas;
   return Array.isArray(listed) ? listed : undefined;
 }

@@ -20,7 +20,7 @@ export type KeyboardConfig = z.output<typeof schema>;
 export const keyboard: ReaderFamily<typeof schema> = {
   name: 'keyboard',
   schemes: ['keyboard'],
-  fixedAntennas: [],
+  namesNoAntenna: true,
   isPassive: true,
   options: () => schema,
   simulate: async (settings) => (await import('./simulator.js')).simulate(settings),

@@ -35,7 +35,7 @@ export type LineConfig = z.output<typeof schema>;
 export const line: ReaderFamily<typeof schema> = {
   name: 'line',
   schemes: ['line'],
-  fixedAntennas: [],
+  namesNoAntenna: true,
   isPassive: true,
   options: () => schema,
   simulate: async (settings) => (await import('./simulator.js')).simulate(settings),

@@ -13,7 +13,7 @@ export type PcscConfig = z.output<typeof schema>;
 export const pcsc: ReaderFamily<typeof schema> = {
   name: 'pcsc',
   schemes: ['pcsc'],
-  fixedAntennas: [],
+  namesNoAntenna: true,
   options: () => schema,
   simulate: async (settings) => (await import('./simulator.js')).simulate(settings),
 };

@@ -10,7 +10,7 @@ export type Pn532Config = z.output<typeof schema>;
 export const pn532: ReaderFamily<typeof schema> = {
   name: 'pn532',
   schemes: ['pn532'],
-  fixedAntennas: [],
+  namesNoAntenna: true,
   options: () => schema,
   simulate: async (settings) => (await import('./simulator.js')).simulate(settings),
 };

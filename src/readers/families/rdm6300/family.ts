@@ -10,7 +10,7 @@ export type Rdm6300Config = z.output<typeof schema>;
 export const rdm6300: ReaderFamily<typeof schema> = {
   name: 'rdm6300',
   schemes: ['rdm6300'],
-  fixedAntennas: [],
+  namesNoAntenna: true,
   isPassive: true,
   options: () => schema,
   simulate: async (settings) => (await import('./simulator.js')).simulate(settings),
