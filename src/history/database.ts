@@ -1,5 +1,6 @@
 import Database from 'better-sqlite3';
 import { codeOf } from '../common/errors.js';
+import { isEmpty, opening } from '../common/sqlite.js';
 import { ForeignFileError } from '../uploader/spool/faults.js';
 import { APPLICATION_ID, FORMAT_VERSION, TABLES } from './format.js';
 
@@ -32,16 +33,6 @@ export function visitDatabase(file: string): Database.Database {
   return opening(new Database(file, { readonly: true, timeout: BUSY_MS }), checkFormat);
 }
 
-function opening(database: Database.Database, prepare: (database: Database.Database) => void): Database.Database {
-  try {
-    prepare(database);
-    return database;
-  } catch (error) {
-    database.close();
-    throw error;
-  }
-}
-
 /** A process that was killed may have left a commit unsynced, and its events would now be taken for stored. */
 function syncLog(database: Database.Database): void {
   try {
@@ -50,10 +41,6 @@ function syncLog(database: Database.Database): void {
     // The sync comes before the writes, and a full disk must not keep the file from being read.
     if (codeOf(error) !== 'SQLITE_FULL') throw error;
   }
-}
-
-function isEmpty(database: Database.Database): boolean {
-  return database.prepare('SELECT count(*) FROM sqlite_schema').pluck().get() === 0;
 }
 
 function checkFormat(database: Database.Database): void {

@@ -3,6 +3,7 @@ import { homedir } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
 import Database from 'better-sqlite3';
 import { codeOf, messageOf } from '../../common/errors.js';
+import { isEmpty, opening } from '../../common/sqlite.js';
 
 /** "RFLB" */
 const APPLICATION_ID = 0x52464c42;
@@ -52,19 +53,11 @@ export function copyLedgerFile(file: string): Database.Database {
 }
 
 function prepare(database: Database.Database): Database.Database {
-  try {
+  return opening(database, () => {
     // With no WAL, the one file is the whole ledger. A commit then ends by deleting its journal, which EXTRA syncs.
     database.exec('PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON');
     database.transaction(() => (isEmpty(database) ? database.exec(SCHEMA) : checkFormat(database))).immediate();
-    return database;
-  } catch (error) {
-    database.close();
-    throw error;
-  }
-}
-
-function isEmpty(database: Database.Database): boolean {
-  return database.prepare('SELECT count(*) FROM sqlite_schema').pluck().get() === 0;
+  });
 }
 
 function checkFormat(database: Database.Database): void {
