@@ -24,7 +24,7 @@ export function exampleEpc(serial: number): string {
   return EPC_PREFIX + serial.toString(16).toUpperCase().padStart(9, '0');
 }
 
-/** Tags that each walk past the antennas in turn, and then make way for a new one. */
+/** Tags that each walk past the antennas in turn, and then make way for a new one. One that was written comes again. */
 export class Population {
   private readonly random: () => number;
   private readonly visits: Visit[];
@@ -44,7 +44,7 @@ export class Population {
     const index = Math.floor(this.random() * this.visits.length);
     let visit = this.visits[index] as Visit;
     if (nowMs >= visit.startMs + visit.lengthMs) {
-      visit = this.newVisit(nowMs);
+      visit = visit.tag?.wordsWritten ? { ...visit, startMs: nowMs } : this.newVisit(nowMs);
       this.visits[index] = visit;
     }
     const progress = (nowMs - visit.startMs) / visit.lengthMs;

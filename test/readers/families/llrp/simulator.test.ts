@@ -81,3 +81,9 @@ test('tags walk past the antennas and make way for new ones', () => {
   }
   expect([...tags.values()].filter((antennas) => antennas.size === 4).length).toBeGreaterThan(9);
 });
+
+test('a tag that was written stays among them', () => {
+  const population = new Population(1, 1);
+  population.tags[0].write(1, 2, 'ABCD');
+  expect(population.sight(3_600_000).epc).toMatch(/^ABCD/);
+});
