@@ -1,7 +1,7 @@
 import { Backoff } from '../common/backoff.js';
 import { Throttle } from '../common/throttle.js';
 import { parseJsonObject } from '../common/values.js';
-import { latch, sleep } from '../common/wait.js';
+import { latch, sleep, within } from '../common/wait.js';
 import { answerMsOf, type Command, CommandError, LACKING, type Reply } from '../readers/commands.js';
 import { type DriverCommand, NOTICE_MARK, type Notice } from '../readers/protocol.js';
 import { Channel, type Surroundings } from './channel.js';
@@ -15,6 +15,8 @@ const LONGEST_RESTART_MS = 30_000;
 const STEADY_MS = 30_000;
 const FIRST_START_TIMEOUT_MS = 10_000;
 const LONGEST_START_TIMEOUT_MS = 80_000;
+/** A full spool does not keep the outcome of a write from whoever is holding the tag. */
+const STORE_WRITTEN_MS = 2000;
 const STDERR_LINES_A_MINUTE = 200;
 
 /** Keeps one process running, and hands what it says to the channels of its devices. */
@@ -98,7 +100,9 @@ export class Supervisor {
     if (!channel.canWrite) throw new CommandError('forbidden', 'to write with this reader, give it "allowWrite": true');
     const outcome = (await this.ask(slot, command)) as Reply<'write'>;
     const written = 'result' in outcome ? outcome.result : outcome.failure.written;
-    if (written) channel.written(written);
+    if (!written) return outcome;
+    channel.written(written);
+    await within(STORE_WRITTEN_MS, new Promise<void>((resolve) => this.around.whenStored(resolve)));
     return outcome;
   }
 

@@ -30,6 +30,7 @@ export function runDriver(driver, device) {
     info: (message) => run.notes.push(message),
     antenna: (antenna, isConnected) => Object.assign(run.antennas, { [antenna]: isConnected }),
     onCommand: (name, handler) => Object.assign(run.commands, { [name]: handler }),
+    beforeStop: () => {},
     throttle: () => {},
     stored: () => run.stored(),
   }).catch((error) => error.message);

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
-import { onTestFinished } from 'vitest';
 import { Gateway } from '../../src/index.js';
 import { folder, freePort, HOST, recordingLogger } from './basics.js';
+import { onTestFinished } from './side-by-side.js';
 
 /** A Gateway in this process, with a status server. `config` may be changed before a reload. */
 export async function startWithStatus(written, token = undefined) {

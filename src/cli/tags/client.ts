@@ -4,6 +4,6 @@ import type { InspectedTag, InspectRequest, WriteRequest, Written } from '../../
 export interface TagClient {
   inspect(request?: InspectRequest): Promise<InspectedTag[]>;
   write(request: WriteRequest): Promise<Written>;
-  /** A job that is still under way fails. */
+  /** A job that is still under way fails, unless it has begun to change its tag and soon ends. */
   close(): Promise<void>;
 }

@@ -10,6 +10,9 @@ const MOST_JOBS = 16;
 export class JobQueue {
   private last: Promise<unknown> = Promise.resolve();
   private size = 0;
+  private isClosed = false;
+  /** Whether the job that has the radio has begun to change its tag. */
+  private isChanging = false;
 
   /** Once `stopped` aborts, no further operation starts. */
   constructor(
@@ -35,12 +38,19 @@ export class JobQueue {
     }
   }
 
+  /** Ends every job that has changed nothing. Resolves once no tag is in the middle of being written. */
+  async close(): Promise<void> {
+    this.isClosed = true;
+    if (this.isChanging) await this.last;
+  }
+
   private async withRadio<Result>(job: (radio: Radio) => Promise<Result>): Promise<Result> {
     this.checkNotStopped();
     try {
-      await this.access.take();
+      await this.access.take().catch((error) => this.blame(error));
       return await job(this.boundedUntil(performance.now() + JOB_MS));
     } finally {
+      this.isChanging = false;
       // The driver ends its connection over this, and what became of the tag still has to be told.
       await this.access.giveBack().catch(() => {});
     }
@@ -50,19 +60,31 @@ export class JobQueue {
     const { access } = this;
     const bounded = async <Result>(operate: () => Promise<Result>): Promise<Result> => {
       this.checkNotStopped();
-      if (performance.now() < deadline) return operate();
+      if (performance.now() < deadline) return operate().catch((error) => this.blame(error));
       const advice = 'move the tag closer, and take other tags away';
       throw new AccessError('tooFar', `this took over ${formatDuration(JOB_MS)}: ${advice}`);
     };
+    const change = (operate: () => Promise<void>): Promise<void> =>
+      bounded(() => {
+        this.isChanging = true;
+        return operate();
+      });
     return {
       list: () => bounded(() => access.list()),
       read: (operation) => bounded(() => access.read(operation)),
-      write: (operation) => bounded(() => access.write(operation)),
-      lock: (operation) => bounded(() => access.lock(operation)),
+      write: (operation) => change(() => access.write(operation)),
+      lock: (operation) => change(() => access.lock(operation)),
     };
   }
 
+  /** A stop closes the link, whose complaint about that would only mislead. */
+  private blame(error: unknown): never {
+    this.checkNotStopped();
+    throw error;
+  }
+
   private checkNotStopped(): void {
-    if (this.stopped.aborted) throw new AccessError('reader', 'the reader was paused or stopped meanwhile');
+    const isStopped = this.stopped.aborted || (this.isClosed && !this.isChanging);
+    if (isStopped) throw new AccessError('reader', 'the reader was paused or stopped meanwhile');
   }
 }

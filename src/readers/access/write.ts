@@ -10,6 +10,9 @@ import { AccessError, type WriteRequest, type Written } from './jobs.js';
 import { lock, logIn, setPassword, unlock } from './protection.js';
 import { Bank, MOST_WORDS, type Radio, type TagFault } from './tag-access.js';
 
+/** Stands for an EPC's first word while the others change. No GS1 scheme has the header 00, and few counters get to FF. */
+const UNFINISHED = '00FF';
+
 /** Resolves only once all of a checked request has been seen on the tag. Every failure is an AccessError. */
 export async function writeTag(radio: Radio, request: WriteRequest): Promise<Written> {
   let tag: HeldTag | undefined;
@@ -53,18 +56,29 @@ async function checkRoom({ tid, memory }: HeldTag, { epc = '', user = '' }: Writ
 async function writeUser(tag: HeldTag, user: string): Promise<void> {
   for (let word = 0; word < wordsIn(user); word += MOST_WORDS) {
     const data = sliceWords(user, word, MOST_WORDS);
-    await put(tag, { bank: Bank.user, word, data }, (held) => held === data);
+    await put(tag, { bank: Bank.user, word, data });
   }
 }
 
+/** A tag takes words one by one. So the first is spoilt first and written last, and no mix spells another identity. */
 async function writeEpc(tag: HeldTag, epc: string): Promise<void> {
-  const pc = pcFor(epc, Number.parseInt(await tag.memory.read(Bank.epc, PC_WORD, 1), 16));
-  const isRight = (held: string): boolean => {
-    const wrongBits = Number.parseInt(sliceWords(held, 0, 1), 16) ^ pc;
-    return (wrongBits & ~Pc.chipsOwn) === 0 && sliceWords(held, 1) === epc;
-  };
+  const held = await tag.memory.read(Bank.epc, PC_WORD, 1 + wordsIn(epc));
+  const pc = hexWords(pcFor(epc, Number.parseInt(sliceWords(held, 0, 1), 16)));
+  const [first, rest] = [sliceWords(epc, 0, 1), sliceWords(epc, 1)];
   tag.expectEpc(epc);
-  await put(tag, { bank: Bank.epc, word: PC_WORD, data: hexWords(pc) + epc }, isRight);
+  if (!isSamePc(held, pc) || sliceWords(held, 2) !== rest) {
+    const unfinished = (first === UNFINISHED ? hexWords(0) : UNFINISHED) + rest;
+    tag.expectEpc(unfinished);
+    await put(tag, { bank: Bank.epc, word: EPC_WORD, data: unfinished });
+  }
+  const isRight = (shown: string): boolean => isSamePc(shown, pc) && sliceWords(shown, 1) === epc;
+  await put(tag, { bank: Bank.epc, word: PC_WORD, data: pc + first, checkedWords: wordsIn(held), isRight });
+}
+
+/** Compares the first words, but for the bits that the chip sets itself. */
+function isSamePc(a: string, b: string): boolean {
+  const wrongBits = Number.parseInt(sliceWords(a, 0, 1), 16) ^ Number.parseInt(sliceWords(b, 0, 1), 16);
+  return (wrongBits & ~Pc.chipsOwn) === 0;
 }
 
 /** The new length with the old bits, but for ISO's: those would have a GS1 code taken for something else. */
@@ -74,13 +88,19 @@ function pcFor(epc: string, old: number): number {
   return (wordsIn(epc) << Pc.lengthShift) | (becomesGs1 ? otherBits & Pc.chipsOwn : otherBits);
 }
 
+interface Change {
+  bank: Bank;
+  word: number;
+  data: string;
+  /** How many words are read back, and what they have to be. Default: just the data. */
+  checkedWords?: number;
+  isRight?(held: string): boolean;
+}
+
 /** Writes until the tag shows it. What the reader says of a write counts only for explaining a failure. */
-async function put(
-  tag: HeldTag,
-  { bank, word, data }: { bank: Bank; word: number; data: string },
-  isRight: (held: string) => boolean,
-): Promise<void> {
-  const readBack = (): Promise<string> => tag.memory.read(bank, word, wordsIn(data));
+async function put(tag: HeldTag, change: Change): Promise<void> {
+  const { bank, word, data, checkedWords = wordsIn(data), isRight = (held) => held === data } = change;
+  const readBack = (): Promise<string> => tag.memory.read(bank, word, checkedWords);
   const hadChanged = tag.mayHaveChanged;
   const before = await readBack();
   let held = before;

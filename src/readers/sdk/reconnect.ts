@@ -22,6 +22,7 @@ export interface GatewayLink {
   signal: AbortSignal;
   /** Set by the driver, for the present connection. */
   handlers?: Partial<Record<FamilyCommand['name'], CommandHandler>>;
+  finish?(): Promise<void>;
 }
 
 /** The reason of a driver's signal when someone has paused its reader, which should then stop reading. */
@@ -54,6 +55,7 @@ export async function keepConnected<Config>(driver: Driver<Config>, config: Conf
     link.signal.removeEventListener('abort', abort);
     link.printer.release();
     link.handlers = undefined;
+    link.finish = undefined;
     if (link.signal.aborted) return;
 
     // Held reads come before `ready`.
@@ -93,6 +95,9 @@ function createReports(link: GatewayLink): Omit<Reader, 'config' | 'signal' | 'r
     gap: (reason, lost) => printer.notify({ notice: 'gap', reason, lost }),
     onCommand(name, handler) {
       link.handlers = { ...link.handlers, [name]: handler };
+    },
+    beforeStop(finish) {
+      link.finish = finish;
     },
     stored: () => printer.stored(),
     throttle: (source) => printer.throttle(source),

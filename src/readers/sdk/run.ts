@@ -13,6 +13,8 @@ import type { Driver } from './types.js';
 const DRIVER_STOP_MS = 2000;
 /** How long the outputs have to be put back, before their reader is let go of. */
 const END_PULSES_MS = 700;
+/** The same for a tag that is half written. */
+const FINISH_MS = 1200;
 
 interface Device {
   link: GatewayLink;
@@ -94,7 +96,8 @@ async function obey(command: DriverCommand, device: Device | undefined): Promise
 
 async function leave(device: Device, reason: Error): Promise<void> {
   device.isLeaving = true;
-  await within(END_PULSES_MS, device.pulses.end());
+  const finishing = device.link.finish?.() ?? Promise.resolve();
+  await Promise.all([within(END_PULSES_MS, device.pulses.end()), within(FINISH_MS, finishing)]);
   device.stopper.abort(reason);
 }
 

@@ -3,8 +3,9 @@ import type { TagAccess } from '../access/tag-access.js';
 import type { Reader } from './types.js';
 
 /** Takes `inspect` and `write` for the rest of this connection. Their code is loaded when the first one comes. */
-export function offerTagAccess(reader: Pick<Reader, 'onCommand' | 'signal'>, access: TagAccess): void {
+export function offerTagAccess(reader: Pick<Reader, 'onCommand' | 'beforeStop' | 'signal'>, access: TagAccess): void {
   const queue = new JobQueue(access, reader.signal);
+  reader.beforeStop(() => queue.close());
   reader.onCommand('inspect', ({ request }) =>
     queue.run(async (radio) => (await import('../access/inspect.js')).inspectField(radio, request)),
   );

@@ -34,6 +34,8 @@ export interface Reader<Config = Record<string, unknown>> {
   gpi(port: number, high: boolean, gatewayTime?: number): void;
   /** @internal Takes one of its family's commands, for the rest of this connection. */
   onCommand<Name extends FamilyCommand['name']>(name: Name, handler: CommandHandler<Name>): void;
+  /** @internal At a stop or pause of this connection, `signal` waits a moment for this. */
+  beforeStop(finish: () => Promise<void>): void;
   /** Tells upstream that reads were lost. */
   gap(reason: string, lost?: number): void;
   /** Resolves once all that was reported so far is on disk: for readers that want an acknowledgement. */

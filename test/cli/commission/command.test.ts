@@ -1,7 +1,7 @@
 // The command itself, with the M100's driver and simulator.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { m100 } from '../../../src/readers/families/m100/family.js';
 import { showField } from '../../../src/readers/simulation/population.js';
 import { blankTags } from '../../../src/readers/simulation/roll.js';
@@ -9,7 +9,10 @@ import { BLANK_EPC } from '../../../src/readers/simulation/tag.js';
 import { TagField } from '../../../src/readers/simulation/tag-field.js';
 import { folder, HOST, until } from '../../support/basics.js';
 import { startCli } from '../../support/processes.js';
+import { keepTestsApart, onTestFinished } from '../../support/side-by-side.js';
 import { epcFor, GTIN, serialOf } from './desk.js';
+
+keepTestsApart();
 
 const RANGE = ['--gtin', GTIN, '--prefix-length', '7', '--serials', '1-3'];
 
@@ -29,16 +32,17 @@ async function readerWith(...tags) {
   return { scene, commission };
 }
 
-test('after kill -9 in a write, a run in another folder gives that serial to no other label', async () => {
+test.concurrent('after kill -9 in a write, a run in another folder gives that serial to no other label', async () => {
   const [struck, second, third] = blankTags(3);
   const [home, cwd] = [folder(), folder()];
   const before = await readerWith(struck);
   const killed = before.commission(RANGE, folder(), home);
   const { write } = struck;
   struck.write = (...operation) => {
+    write.apply(struck, operation);
+    if (!serialOf(struck)) return;
     killed.child.kill('SIGKILL');
     struck.write = write;
-    struck.write(...operation);
   };
   expect(await killed.exited).toBe('SIGKILL');
   expect([serialOf(struck), killed.stdout.includes('wrote')]).toEqual([1, false]);
@@ -65,7 +69,7 @@ test('after kill -9 in a write, a run in another folder gives that serial to no 
   expect([await elsewhere.exited, elsewhere.stdout]).toEqual([0, expect.stringMatching(/written already/)]);
 });
 
-test('a dry run of a list changes no tag and makes no file, and Ctrl-C ends it', async () => {
+test.concurrent('a dry run of a list changes no tag and makes no file, and Ctrl-C ends it', async () => {
   const [tag] = blankTags(1);
   const cwd = folder({ 'list.csv': `name,epc\nDrill,${epcFor(5)}\nSaw,${epcFor(6)}\n` });
   const run = (await readerWith(tag)).commission(['--from', 'list.csv', '--dry-run'], cwd, cwd);
@@ -75,7 +79,7 @@ test('a dry run of a list changes no tag and makes no file, and Ctrl-C ends it',
   expect([tag.wordsWritten, readdirSync(cwd)]).toEqual([0, ['list.csv']]);
 });
 
-test('the roll of a simulated LLRP reader is written to the end of the range', async () => {
+test.concurrent('the roll of a simulated LLRP reader is written to the end of the range', async () => {
   const simulator = startCli(['simulate', 'llrp', '--roll', '--port', '0']);
   await until(() => simulator.stdout.endsWith('\n'));
   const cwd = folder({ 'list.csv': 'serial\n8\n4\n' });

@@ -70,7 +70,7 @@ test('a label pulled away mid-write keeps its serial, and is finished when it co
   pullAway(pulled, 3);
   const desk = startDesk(serials('1-2'));
   expect(await desk.show(pulled)).toEqual([line(/^NOT WRITTEN.*serial 1 is kept for it/)]);
-  expect(pulled.epc).toBe('3034F4E4DDD9014000000000');
+  expect(pulled.epc).toBe('00FFF4E4E442014000000000');
   await desk.show(next);
   expect(await desk.ended).toBe(false);
   expect(desk.lines.at(-2)).toBe(`UNFINISHED: serial 1, ${epcFor(1)}, is kept for the label with TID ${pulled.tid}.`);

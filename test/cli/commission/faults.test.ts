@@ -6,7 +6,7 @@ import { Desk } from '../../../src/cli/commission/desk.js';
 import { Ledger } from '../../../src/cli/commission/ledger.js';
 import { Progress } from '../../../src/cli/commission/progress.js';
 import { Voice } from '../../../src/cli/commission/voice.js';
-import { sliceWords } from '../../../src/readers/access/gen2-memory.js';
+import { PC_WORD, sliceWords } from '../../../src/readers/access/gen2-memory.js';
 import { FieldAccess } from '../../../src/readers/simulation/field-access.js';
 import { seededRandom } from '../../../src/readers/simulation/random.js';
 import { blankTags } from '../../../src/readers/simulation/roll.js';
@@ -109,10 +109,12 @@ class Workshop {
   }
 
   async write(desk, field, operation) {
-    const epc = sliceWords(operation.data, 1);
-    const onDisk = this.witness.prepare('SELECT 1 FROM labels WHERE epc = ? AND tid = ?');
-    if (!onDisk.get(epc, operation.aim.tid)) this.counts.writesNotOnDisk += 1;
     const label = this.labels.find(({ tid }) => tid === operation.aim.tid);
+    // Each write has either all of the EPC but its first word, or the PC word and that.
+    const words = sliceWords(operation.data, 1);
+    const pattern = operation.word === PC_WORD ? `${words}%` : `____${words}`;
+    const onDisk = this.witness.prepare('SELECT 1 FROM labels WHERE epc LIKE ? AND tid = ?');
+    if (!onDisk.get(pattern, label.tid)) this.counts.writesNotOnDisk += 1;
     const isTorn = this.happens(0.3);
     if (isTorn) label.writeFaults.push({ kind: 'breaksOff', afterWords: Math.floor(this.random() * 8) });
     else if (this.happens(0.1)) label.writeFaults.push(...Array(4).fill({ kind: 'hollow' }));
@@ -121,8 +123,7 @@ class Workshop {
     } finally {
       this.counts.tornWrites += Number(isTorn);
       if (isTorn && this.happens(0.7)) desk.tags = [];
-      // The words of a torn write can spell any serial, until the label is finished.
-      const serial = label.epc === epc ? serialOf(label) : undefined;
+      const serial = serialOf(label);
       if (serial) this.holders.set(serial, (this.holders.get(serial) ?? new Set()).add(label));
     }
   }

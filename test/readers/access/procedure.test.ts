@@ -1,4 +1,5 @@
 import { describe, expect, test, vi } from 'vitest';
+import { decodeEpc } from '../../../src/epc/decode.js';
 import { chipOf, hasSerial, tidWords } from '../../../src/readers/access/chips.js';
 import { inspectField } from '../../../src/readers/access/inspect.js';
 import { JobQueue } from '../../../src/readers/access/job-queue.js';
@@ -115,6 +116,38 @@ test('a tag with an empty EPC is written by its TID, and no other with it', asyn
   expect(tags.map(({ epc }) => epc)).toEqual([EPC, BLANK_EPC]);
 });
 
+test.for([
+  ['another serial', '3074257BF7194E4000010002', '3074257BF7194E4000020001'],
+  ['a new label', BLANK_EPC, EPC],
+  ['a shorter EPC', `${EPC}00010002`, EPC],
+  ['a longer EPC', '3074257B', EPC],
+  ['a private number', '000000010002', '000000020001'],
+  ['an EPC that starts with the mark', '000100010002', '00FF00020001'],
+  ['one word', EPC, '1234'],
+])('after each word of %s, the tag has its old EPC, its new one, or one marked as unfinished', async ([, old, epc]) => {
+  const tag = new SimulatedTag({ epc: old });
+  const radio = radioFor([tag]);
+  const seen = [];
+  const wordByWord = async ({ word, data, ...operation }) => {
+    for (const [index, one] of data.match(/.{4}/g).entries()) {
+      await radio.write({ ...operation, word: word + index, data: one });
+      seen.push(tag.epc);
+    }
+  };
+  await writeTag({ ...wrap(radio, (operate) => operate()), write: wordByWord }, { epc });
+  expect(seen.pop()).toBe(epc);
+  expect(new Set(seen.map((between) => between.slice(0, 4)))).toEqual(
+    new Set([epc.startsWith('00FF') ? '0000' : '00FF']),
+  );
+  expect(seen.filter(decodeEpc)).toEqual([]);
+});
+
+test('a tag that has its EPC already is not written again', async () => {
+  const tag = new SimulatedTag({ epc: EPC });
+  await writeTag(radioFor([tag]), { epc: EPC });
+  expect(tag.wordsWritten).toBe(0);
+});
+
 test('a reader that always claims success is not believed', async () => {
   const radio = wrap(radioFor(blankTags(1)), async (operate, name) => (name === 'write' ? undefined : operate()));
   expect(await failureOf(radio, { epc: EPC })).toMatchObject({ code: 'notVerified' });
@@ -200,7 +233,10 @@ describe('the queue', () => {
     const calls = [];
     const note = (name) => async () => void calls.push(name);
     const stopper = new AbortController();
-    const queue = new JobQueue({ take: note('take'), giveBack: note('giveBack'), list: note('list') }, stopper.signal);
+    const queue = new JobQueue(
+      { take: note('take'), giveBack: note('giveBack'), list: note('list'), write: note('write') },
+      stopper.signal,
+    );
     return { queue, calls, stopper };
   }
   const listAfter = (ms) => (radio) => new Promise((resolve) => setTimeout(resolve, ms)).then(radio.list);
@@ -211,6 +247,22 @@ describe('the queue', () => {
     await vi.advanceTimersByTimeAsync(JOB_MS + TURN_MS);
     expect((await outcomes).map(({ failure }) => failure.code)).toEqual(['tooFar', 'busy']);
     expect(calls).toEqual(['take', 'giveBack']);
+  });
+
+  test.for([
+    ['has changed nothing is ended', listAfter(100), ['take', 'giveBack']],
+    [
+      'has begun to write is waited for',
+      (radio) => radio.write().then(() => listAfter(100)(radio)),
+      ['take', 'write', 'list', 'giveBack'],
+    ],
+  ])('when it is closed, a job that %s', async ([, job, expected], context) => {
+    const { queue, calls, stopper } = startQueue(context);
+    const outcomes = Promise.all([queue.run(job), queue.run(listAfter(0))]);
+    await vi.advanceTimersByTimeAsync(50);
+    void queue.close().then(() => stopper.abort());
+    await vi.advanceTimersByTimeAsync(100);
+    expect([(await outcomes)[1].failure.code, calls]).toEqual(['reader', expected]);
   });
 
   test('starts nothing once its reader is stopped', async (context) => {

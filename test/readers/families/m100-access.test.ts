@@ -10,6 +10,9 @@ import { until } from '../../support/basics.js';
 import { runDriver } from '../../support/drivers.js';
 import { corpusLines } from '../../support/needs.js';
 import { startSimulator } from '../../support/serial.js';
+import { keepTestsApart } from '../../support/side-by-side.js';
+
+keepTestsApart();
 
 const EPC = '3074257BF7194E4000001A85';
 const CAUSES = { '09': 'noTag', 13: 'noTag', 16: 'wrongPassword', B3: 'overrun', C4: 'locked' };
@@ -27,7 +30,7 @@ describe("frames from real modules and the makers' manuals", () => {
   const cases = (context) =>
     corpusLines(context, 'tag-access/m100-access.jsonl').filter(({ meaning }) => meaning !== 'kill');
 
-  test('our requests match them byte for byte', (context) => {
+  test.concurrent('our requests match them byte for byte', (context) => {
     const requests = cases(context).filter(({ request }) => request);
     expect(requests).toHaveLength(9);
     for (const { request, expectRequest: values } of requests) {
@@ -42,7 +45,7 @@ describe("frames from real modules and the makers' manuals", () => {
     }
   });
 
-  test('every reply decodes', (context) => {
+  test.concurrent('every reply decodes', (context) => {
     expect(cases(context)).toHaveLength(17);
     for (const { response, expectResponse: values } of cases(context)) {
       const bytes = Buffer.from(response, 'hex');
@@ -55,7 +58,7 @@ describe("frames from real modules and the makers' manuals", () => {
   });
 });
 
-test('an answer that is cut short is none, and an XPC word is no part of the EPC', () => {
+test.concurrent('an answer that is cut short is none, and an XPC word is no part of the EPC', () => {
   for (const hex of ['', '0E3000E200', '01']) expect(access.decodeAnswer(Buffer.from(hex, 'hex'))).toBeUndefined();
   expect(access.decodeAnswer(Buffer.from('0612000008ABCD1234', 'hex'))).toEqual({
     pc: '1200',
@@ -69,11 +72,9 @@ describe('the driver', () => {
     const tags = blankTags(3);
     const simulator = await startSimulator('m100', { field: new TagField({ tags }) });
     prepare(simulator);
-    const handlers = {};
-    const onCommand = (name, handler) => Object.assign(handlers, { [name]: handler });
-    const run = runDriver((reader) => driver({ ...reader, onCommand }), simulator.device);
+    const run = runDriver(driver, simulator.device);
     await until(() => run.isReady);
-    const write = () => handlers.write({ request: { epc: EPC, tid: tags[1].tid } });
+    const write = () => run.commands.write({ request: { epc: EPC, tid: tags[1].tid } });
     return { simulator, tags, run, write, words: () => tags.map(({ wordsWritten }) => wordsWritten) };
   }
 
@@ -89,17 +90,17 @@ describe('the driver', () => {
     };
   }
 
-  test('clears a selection that was left behind, and its own after a job', async () => {
+  test.concurrent('clears a selection that was left behind, and its own after a job', async () => {
     const { simulator, write, words } = await connect(({ access: module }) => {
       module.mode = access.SelectMode.always;
     });
     expect(simulator.access.mode).toBe(access.SelectMode.never);
     await write();
-    expect([words(), simulator.access.mode]).toEqual([[0, 7, 0], access.SelectMode.never]);
+    expect([words(), simulator.access.mode]).toEqual([[0, 8, 0], access.SelectMode.never]);
     await until(() => simulator.isReading);
   });
 
-  test('does not write with a module that ignores its selection', async () => {
+  test.concurrent('does not write with a module that ignores its selection', async () => {
     const { simulator, tags, write, words } = await connect();
     simulator.access.ignoresSelection = true;
     for (const other of [tags[0], tags[2]]) other.range = 'away';
@@ -107,19 +108,21 @@ describe('the driver', () => {
     expect(words()).toEqual([0, 0, 0]);
   });
 
-  test('finds by reading back that a write worked, whose answer was lost', async () => {
+  test.concurrent('finds by reading back that a write worked, whose answer was lost', async () => {
     const { simulator, write, words } = await connect();
     beforeWrite(simulator, () => {
       simulator.sendRaw = () => delete simulator.sendRaw;
     });
     expect(await write()).toMatchObject({ result: { epc: EPC } });
-    expect(words()).toEqual([0, 7, 0]);
+    expect(words()).toEqual([0, 8, 0]);
   });
 
-  test('leaves no selection and no rounds when it is stopped in a write', async () => {
+  test.concurrent('leaves no selection and no rounds when it is stopped in a write', async () => {
     const { simulator, run, write } = await connect();
     beforeWrite(simulator, run.stop);
-    expect(await write()).toMatchObject({ failure: { mayHaveChanged: true } });
+    expect(await write()).toMatchObject({
+      failure: { mayHaveChanged: true, message: expect.stringContaining('paused or stopped') },
+    });
     await run.ended;
     expect([simulator.access.mode, simulator.isReading]).toEqual([access.SelectMode.never, false]);
   });

@@ -13,6 +13,9 @@ import { u8, u16 } from '../../../../src/readers/wire/bytes.js';
 import { until } from '../../../support/basics.js';
 import { runDriver } from '../../../support/drivers.js';
 import { decodedByLlrpjs, sighting, startReader } from '../../../support/llrp.js';
+import { keepTestsApart } from '../../../support/side-by-side.js';
+
+keepTestsApart();
 
 const EPC = '3074257BF7194E4000001A85';
 const isWrite = (request) =>
@@ -46,7 +49,7 @@ async function startDesk(tags, options = {}, model = 'impinj') {
   return { reader, hooks, connect, readAll, onceArmed, run: await connect() };
 }
 
-test('with "tid" and "userWords", each read has what its tag has, before and after a write', async () => {
+test.concurrent('with "tid" and "userWords", each read has what its tag has, before and after a write', async () => {
   const tags = [
     new SimulatedTag({ epc: '1111', user: 'CAFEF00D1234' }),
     new SimulatedTag({ epc: '2222', chip: 'r6' }),
@@ -64,7 +67,7 @@ test('with "tid" and "userWords", each read has what its tag has, before and aft
   expect(run.warnings).toEqual([]);
 });
 
-test("user memory, or a job's late result, is never taken for a TID", async () => {
+test.concurrent("user memory, or a job's late result, is never taken for a TID", async () => {
   const { run, reader } = await startDesk([new SimulatedTag()], { tid: true, userWords: 6 });
   const resultWith = (id) => [tlv(Parameter.C1G2ReadOpSpecResult, u8(0), u16(id, 6), Buffer.from(EPC, 'hex'))];
   const tags = [2, 256].map((id) => encodeTag(sighting(1), { stampUs: 1, channelIndex: 1 }, resultWith(id)));
@@ -76,7 +79,7 @@ test("user memory, or a job's late result, is never taken for a TID", async () =
   ]);
 });
 
-test('a reader that waits for its trigger writes all the same, and then waits again', async () => {
+test.concurrent('a reader that waits for its trigger writes all the same, and then waits again', async () => {
   const tag = new SimulatedTag();
   const { run, reader } = await startDesk([tag], { trigger: { port: 1 } }, 'zebra');
   await run.write({ epc: EPC });
@@ -85,7 +88,7 @@ test('a reader that waits for its trigger writes all the same, and then waits ag
   expect(reader.isReading).toBe(true);
 });
 
-test('a write that is armed when the link is lost dies by itself, and is deleted before the radio starts', async () => {
+test.concurrent('a write that is armed when the link is lost dies by itself, and is deleted before the radio starts', async () => {
   const tag = new SimulatedTag();
   const { run, reader, hooks, connect, onceArmed } = await startDesk([tag], { tid: true });
   onceArmed(tag, reader.faults.drop);
@@ -100,7 +103,7 @@ test('a write that is armed when the link is lost dies by itself, and is deleted
   expect([next.reads[0].tid, tag.wordsWritten, reader.parts.specs.access.list().length]).toEqual([tag.tid, 0, 1]);
 });
 
-test.for([true, false])('a stop in the middle of a write leaves nothing armed (hold: %s)', async (hold) => {
+test.concurrent.for([true, false])('a stop in the middle of a write leaves nothing armed (hold: %s)', async (hold) => {
   const tag = new SimulatedTag();
   const { run, reader, onceArmed } = await startDesk([tag], { hold });
   onceArmed(tag, run.stop);
@@ -109,7 +112,7 @@ test.for([true, false])('a stop in the middle of a write leaves nothing armed (h
   expect([reader.parts.specs.access.list(), reader.isReading, run.gaps]).toEqual([[], hold, []]);
 });
 
-test("another client's endless write is deleted, even beside our own running ROSpec", async () => {
+test.concurrent("another client's endless write is deleted, even beside our own running ROSpec", async () => {
   const tag = new SimulatedTag();
   const { run, reader, connect, readAll } = await startDesk([tag]);
   await run.stop();
@@ -120,7 +123,7 @@ test("another client's endless write is deleted, even beside our own running ROS
   expect(tag.epc).toBe(BLANK_EPC);
 });
 
-test('a reader that refuses AccessSpecs says so and reads on, and one that will not read again is set up afresh', async () => {
+test.concurrent('a reader that refuses AccessSpecs says so and reads on, and one that will not read again is set up afresh', async () => {
   const { run, hooks, readAll } = await startDesk([new SimulatedTag()]);
   const refuse = (refused) => {
     hooks.onRequest = ({ type }) => (type === refused ? new Refusal(109, 'no') : undefined);

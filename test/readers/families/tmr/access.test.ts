@@ -6,6 +6,9 @@ import { TagField } from '../../../../src/readers/simulation/tag-field.js';
 import { until } from '../../../support/basics.js';
 import { connectDriver } from '../../../support/drivers.js';
 import { startSimulator } from '../../../support/serial.js';
+import { keepTestsApart } from '../../../support/side-by-side.js';
+
+keepTestsApart();
 
 const EPC = '3074257BF7194E4000001A85';
 
@@ -22,18 +25,21 @@ async function startDesk(model, tags, options = {}) {
   return { field, simulator, run, readAll, write: (request) => run.commands.write({ request }) };
 }
 
-test.for(['micro', 'm7e'])('%s: each read has the user memory of its tag, before and after a write', async (model) => {
-  const user = 'CAFE'.repeat(6);
-  const tags = [new SimulatedTag({ epc: '1111', user }), new SimulatedTag({ epc: '2222', chip: 'm750' })];
-  const { run, readAll, write } = await startDesk(model, tags, { userWords: 6, dutyCycle: 0.5 });
-  const users = async () => (await readAll()).map((read) => read.user);
-  expect(await users()).toEqual([user, undefined]);
-  expect(await write({ target: '1111', user: 'BEEF' })).toHaveProperty('result.tid', tags[0].tid);
-  expect(run.reads).toHaveLength(2);
-  expect(await users()).toEqual([`BEEF${user.slice(4)}`, undefined]);
-});
+test.concurrent.for(['micro', 'm7e'])(
+  '%s: each read has the user memory of its tag, before and after a write',
+  async (model) => {
+    const user = 'CAFE'.repeat(6);
+    const tags = [new SimulatedTag({ epc: '1111', user }), new SimulatedTag({ epc: '2222', chip: 'm750' })];
+    const { run, readAll, write } = await startDesk(model, tags, { userWords: 6, dutyCycle: 0.5 });
+    const users = async () => (await readAll()).map((read) => read.user);
+    expect(await users()).toEqual([user, undefined]);
+    expect(await write({ target: '1111', user: 'BEEF' })).toHaveProperty('result.tid', tags[0].tid);
+    expect(run.reads).toHaveLength(2);
+    expect(await users()).toEqual([`BEEF${user.slice(4)}`, undefined]);
+  },
+);
 
-test('a write is in session 0, on the antenna that hears the tag best and at its power, and all is then put back', async () => {
+test.concurrent('a write is in session 0, on the antenna that hears the tag best and at its power, and all is then put back', async () => {
   const tag = new SimulatedTag();
   const options = { antennas: [1, 2], powerDbm: { 1: 27, 2: 12 }, session: 2 };
   const { field, simulator, run, write } = await startDesk('m6e', [tag], options);
@@ -52,7 +58,7 @@ test('a write is in session 0, on the antenna that hears the tag best and at its
   expect(simulator.state).toMatchObject({ session: 2, antennas: [1, 2] });
 });
 
-test('reading resumes after a command that the module refuses', async () => {
+test.concurrent('reading resumes after a command that the module refuses', async () => {
   const { simulator, readAll, write } = await startDesk('nano', [new SimulatedTag()]);
   simulator.intercept = (command) => (command[2] === Opcode.writeTag ? 0x0505 : undefined);
   expect((await write({ epc: EPC })).failure).toMatchObject({
@@ -62,7 +68,7 @@ test('reading resumes after a command that the module refuses', async () => {
   expect(await readAll()).toHaveLength(1);
 });
 
-test('a stop in the middle of a job leaves the radio off', async () => {
+test.concurrent('a stop in the middle of a job leaves the radio off', async () => {
   const tag = new SimulatedTag();
   const { simulator, run, write } = await startDesk('nano', [tag]);
   simulator.intercept = (command) => void (command[2] === Opcode.readTag && run.stop());
@@ -71,7 +77,7 @@ test('a stop in the middle of a job leaves the radio off', async () => {
   expect([simulator.isReading, tag.wordsWritten]).toEqual([false, 0]);
 });
 
-test('a tag with an empty EPC is not read, but is listed and can be mended', async () => {
+test.concurrent('a tag with an empty EPC is not read, but is listed and can be mended', async () => {
   const tag = new SimulatedTag({ epc: '' });
   const { field, simulator, run, write } = await startDesk('nano', [tag]);
   simulator.see(field.round());
