@@ -1,16 +1,25 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { symlinkSync } from 'node:fs';
+import { finished } from 'node:stream/promises';
+import { expect, test } from 'vitest';
+import { GatewayReader } from '../../src/cli/tags/gateway-reader.js';
 import { openReader } from '../../src/cli/tags/open.js';
+import { indexOfReader } from '../../src/cli/tags/same-reader.js';
+import { Listener } from '../../src/index.js';
+import { TagJobs } from '../../src/listener/tag-jobs.js';
 import { showField } from '../../src/readers/simulation/population.js';
 import { blankTags } from '../../src/readers/simulation/roll.js';
 import { BLANK_EPC } from '../../src/readers/simulation/tag.js';
 import { TagField } from '../../src/readers/simulation/tag-field.js';
 import { eventTypes } from '../../src/uploader/outputs/output.js';
 import { lockFolder } from '../../src/uploader/spool/lock.js';
-import { folder, until } from '../support/basics.js';
+import { folder, HOST, until } from '../support/basics.js';
 import { startCli } from '../support/processes.js';
 import { startReceiver } from '../support/receiver.js';
 import { startWithStatus } from '../support/running.js';
 import { startSimulator } from '../support/serial.js';
+import { keepTestsApart, onTestFinished } from '../support/side-by-side.js';
+
+keepTestsApart();
 
 const EPC = '3074257BF7194E4000001A85';
 const PASSWORD = 'C0FFEE42';
@@ -30,7 +39,7 @@ async function run(words, cwd = folder()) {
 const open = (name, config, set) =>
   openReader('write', name, { config: `${folder({ 'c.json': config })}/c.json`, set });
 
-test('by themselves, inspect and write reach a reader by its path or its id, and leave it stopped', async () => {
+test.concurrent('by themselves, inspect and write reach a reader by its path or its id, and leave it stopped', async () => {
   const tags = blankTags(1, { chip: 'm750', user: '12345678' });
   const simulator = await startDesk(tags);
   const inspection = await run(['inspect', simulator.device.path]);
@@ -45,7 +54,7 @@ test('by themselves, inspect and write reach a reader by its path or its id, and
   expect([tags[0].epc, simulator.isReading]).toEqual([EPC, false]);
 });
 
-test('Ctrl-C in a write tells what state the tag is in', async () => {
+test.concurrent('Ctrl-C in a write tells what state the tag is in', async () => {
   const [tag] = blankTags(1);
   const simulator = await startDesk([tag]);
   const command = startCli(['write', simulator.device.path, '--epc', EPC], { cwd: folder() });
@@ -57,6 +66,58 @@ test('Ctrl-C in a write tells what state the tag is in', async () => {
   expect([command.stdout, command.stderr]).toEqual(['', expect.stringContaining('partly written')]);
 });
 
+test.concurrent('a write is not answered before its event is stored', async () => {
+  const desk = await startDesk(blankTags(1));
+  const listener = new Listener({ devices: [{ ...desk.device, id: 'desk', allowWrite: true }] });
+  onTestFinished(() => finished(listener.end()));
+  const steps = [];
+  const store = (stored) => {
+    setImmediate(() => {
+      steps.push('stored');
+      stored();
+    });
+  };
+  listener.useStore({ whenStored: store, recall: (done) => done([]), keep() {}, keepWith() {} });
+  listener.on('data', ({ type }) => type === 'written' && steps.push('event'));
+  await until(() => listener.fleet.status()[0]?.state === 'up');
+  await new TagJobs(listener.fleet, 'desk').write({ epc: EPC });
+  expect(steps).toEqual(['event', 'stored']);
+});
+
+test.concurrent('a reader is not taken from a gateway that has no API, and a wrong name is explained', async () => {
+  const dataDir = folder();
+  const config = { dataDir, listener: { devices: [{ id: 'desk', path: 'm100:///dev/ttyNone' }] } };
+  await expect(open('dsk', config)).rejects.toThrow(/Did you mean "desk"/);
+  await expect(open('rdm6300:///dev/ttyNone', config)).rejects.toThrow(/only .* can write tags/);
+  const lock = lockFolder(dataDir);
+  onTestFinished(() => lock.close());
+  await expect(open('m100:///dev/ttyNone', config)).rejects.toThrow(/using the reader "desk", and has no API/);
+});
+
+test.concurrent('a reader is known by any path that leads to it, and by no other', async () => {
+  const dev = folder({ ttyUSB0: '', ttyUSB1: '' });
+  symlinkSync('ttyUSB0', `${dev}/by-id`);
+  const paths = [undefined, `m100://${dev}/by-id`, `llrp://${HOST}:5001`, `llrp://${HOST}`];
+  const given = [
+    `m100://${dev}/ttyUSB0`,
+    `m100://${dev}/ttyUSB1`,
+    'llrp://localhost:5001',
+    `llrp://${HOST}/`,
+    `llrp://${HOST}:5002`,
+  ];
+  expect(await Promise.all(given.map((path) => indexOfReader(paths, path)))).toEqual([1, -1, 2, 3, -1]);
+});
+
+test.concurrent('a misspelt flag does not show its password', async () => {
+  const { code, stderr } = await run(['write', 'desk', `--pasword=${PASSWORD}`]);
+  expect([code, stderr.split('\n')[0]]).toEqual([2, "error: unknown option '--pasword'"]);
+});
+
+test.concurrent('an output may still take a made-up type that is close to "written"', () => {
+  expect(eventTypes.parse(['write', 'written'])).toEqual(['write', 'written']);
+});
+
+// By itself: a gateway that starts in this process holds up the simulators of other tests, which have 1 s to answer.
 test('beside a gateway, writes go through its API, and their events are delivered', async () => {
   const tags = blankTags(2);
   const [desk, door, receiver] = [await startDesk(tags), await startDesk([]), await startReceiver()];
@@ -93,31 +154,13 @@ test('beside a gateway, writes go through its API, and their events are delivere
   await until(() => receiver.requests.length > 0);
   expect(receiver.events).toMatchObject([{ type: 'written', reader: 'desk', ...written, gs1: { scheme: 'SGTIN-96' } }]);
 
-  const client = await open('desk', site.config);
+  const client = await open(desk.device.path.replace(HOST, 'localhost'), site.config);
   expect(await client.inspect()).toMatchObject([{ chip: 'Monza 4QT' }, { chip: 'Monza 4QT' }]);
+  expect(client).toBeInstanceOf(GatewayReader);
   await expect(client.write({ epc: EPC })).rejects.toMatchObject({ code: 'severalTags' });
   await expect(open('desk', site.config, ['region=EU'])).rejects.toThrow(/leave out --set/);
   await expect(open('desk', { ...site.config, id: 'other' })).rejects.toThrow(/is "site", but .* is for "other"/);
   const shown = [answers, receiver.events, site.log.lines, await site.get('/api/status')];
   expect(JSON.stringify(shown)).not.toMatch(/C0FFEE42|12345678/i);
   expect((await site.get('/api/status')).readers).toMatchObject([{ faults: 0 }, { faults: 0 }]);
-});
-
-test('a reader is not taken from a gateway that has no API, and a wrong name is explained', async () => {
-  const dataDir = folder();
-  const config = { dataDir, listener: { devices: [{ id: 'desk', path: 'm100:///dev/ttyNone' }] } };
-  await expect(open('dsk', config)).rejects.toThrow(/Did you mean "desk"/);
-  await expect(open('rdm6300:///dev/ttyNone', config)).rejects.toThrow(/only .* can write tags/);
-  const lock = lockFolder(dataDir);
-  onTestFinished(() => lock.close());
-  await expect(open('m100:///dev/ttyNone', config)).rejects.toThrow(/using the reader "desk", and has no API/);
-});
-
-test('a misspelt flag does not show its password', async () => {
-  const { code, stderr } = await run(['write', 'desk', `--pasword=${PASSWORD}`]);
-  expect([code, stderr.split('\n')[0]]).toEqual([2, "error: unknown option '--pasword'"]);
-});
-
-test('an output may still take a made-up type that is close to "written"', () => {
-  expect(eventTypes.parse(['write', 'written'])).toEqual(['write', 'written']);
 });

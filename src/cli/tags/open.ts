@@ -16,6 +16,7 @@ import { deviceFor, sortArguments } from '../device-words.js';
 import type { TagClient } from './client.js';
 import { GatewayReader } from './gateway-reader.js';
 import { ownReader } from './own-reader.js';
+import { indexOfReader } from './same-reader.js';
 
 const USUAL_CONFIG = 'config.json';
 
@@ -48,7 +49,7 @@ export async function openReader(
 
   const { written, checked, baseDir } = await loadConfig(config, (dir) => omittable(listenerSchema(dir)), ['listener']);
   const ids = checked.devices.map(({ id }) => id);
-  const index = (isPath ? checked.devices.map(pathOf) : ids).indexOf(name);
+  const index = isPath ? await indexOfReader(checked.devices.map(pathOf), name) : ids.indexOf(name);
   const [id, entry] = [ids[index], written?.devices?.[index]];
   if (id === undefined || entry === undefined) {
     if (isPath) return ownReader(deviceFor(name, settings));
