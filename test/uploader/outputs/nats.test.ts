@@ -1,5 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { jetstreamManager } from '@nats-io/jetstream';
+import { connect } from '@nats-io/transport-node';
 import { expect, test } from 'vitest';
 import { folder, HOST, range, sleep, until } from '../../support/basics.js';
 import { querySpool, startUploader } from '../../support/parts.js';
@@ -69,4 +71,23 @@ test('a value adds no token or wildcard to a subject, and a subject with no stre
   uploader.write({ id: 'a\r\nNats-Rollup: all', type: 'read', reader: 'a.b *>\r\n', epc: '01' });
   await until(async () => (await server.info()).state.messages && log.text().includes('takes other.read: create one'));
   expect(await server.messages()).toMatchObject([{ subject: 'rfid.a_b_____' }]);
+});
+
+test('only a stream acknowledges: not another that answers, and not a stream that refuses', async (context) => {
+  const server = await startNats(context);
+  const client = await connect({ servers: `${HOST}:${server.port}`, user: 'me', pass: PASSWORD });
+  context.onTestFinished(() => client.close());
+  client.subscribe('echo.>', { callback: (_error, message) => message.respond('{"ok":true}') });
+  const { streams } = await jetstreamManager(client);
+  await streams.add({ name: 'FULL', subjects: ['full.>'], max_msgs: 1, discard: 'new' });
+  await streams.add({ name: 'SMALL', subjects: ['small.>'], max_msg_size: 1000 });
+  const outputs = ['echo', 'full', 'small'].map((id) => ({ id, url: urlOf(server), subject: `${id}.{type}` }));
+  const { uploader, log } = await startUploader({ outputs });
+  for (const length of [1, 2000, 1]) uploader.write({ epc: '01', note: 'x'.repeat(length) });
+
+  const statuses = () => uploader.running.dispatch.status();
+  await until(() => /what answers on echo.read is no stream/.test(log.text()) && /maximum messages/.test(log.text()));
+  await until(async () => (await streams.info('SMALL')).state.messages >= 2 && statuses()[2].delivered >= 2);
+  expect(statuses().map(({ delivered }) => delivered)).toEqual([0, 1, 2]);
+  expect(log.text()).toMatch(/\[small\].*larger than/);
 });

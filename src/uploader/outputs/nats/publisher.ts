@@ -1,5 +1,5 @@
-import { type JetStreamClient, jetstream, jetstreamManager } from '@nats-io/jetstream';
-import { connect, type NatsConnection } from '@nats-io/transport-node';
+import { jetstreamManager } from '@nats-io/jetstream';
+import { connect } from '@nats-io/transport-node';
 import type { JsonObject } from '../../../common/values.js';
 import type { EventLines } from '../../event-lines.js';
 import { compileTemplate } from '../address-template.js';
@@ -8,6 +8,7 @@ import { sendInWindow } from '../window.js';
 import { accessOptions } from './access.js';
 import { faultOf } from './faults.js';
 import { type NatsOptions, SUBJECT_RULES } from './options.js';
+import { StreamLink } from './stream-link.js';
 
 const WINDOW = 256;
 /** About as long as a cluster takes to elect a leader. */
@@ -19,7 +20,7 @@ export class NatsPublisher implements Output {
   private readonly subjectOf: (event: JsonObject) => string;
   /** Those of the config, and those that the cluster has told us of. */
   private servers: string[];
-  private link: { connection: NatsConnection; stream: JetStreamClient } | undefined;
+  private link: StreamLink | undefined;
   private isClosed = false;
 
   constructor(
@@ -43,9 +44,9 @@ export class NatsPublisher implements Output {
       attempt.progress(count);
     };
     try {
-      const { stream } = await this.connected();
-      const publish = ({ subject, text, id }: (typeof messages)[number]): Promise<unknown> =>
-        withoutStackTraces(() => stream.publish(subject, text, { msgID: id }));
+      const link = await this.connected();
+      const publish = ({ subject, text, id }: (typeof messages)[number]): Promise<void> =>
+        link.publish(subject, text, id);
       await sendInWindow(messages, WINDOW, publish, { ...attempt, progress });
     } catch (error) {
       const fault = faultOf(this.peer, error, messages[acknowledged]?.subject ?? this.options.subject);
@@ -70,7 +71,7 @@ export class NatsPublisher implements Output {
   }
 
   /** The client's own reconnecting is off: it would go on with later messages while earlier ones are lost. */
-  private async connected(): Promise<NonNullable<NatsPublisher['link']>> {
+  private async connected(): Promise<StreamLink> {
     if (this.link && !this.link.connection.isClosed()) return this.link;
     const name = `rfid-gateway ${this.context.gateway}`;
     const connection = await connect({
@@ -78,15 +79,12 @@ export class NatsPublisher implements Output {
       name,
       reconnect: false,
       timeout: ANSWER_MS,
-      noAsyncTraces: true,
       ...accessOptions(this.options),
     });
-    const link = { connection, stream: jetstream(connection, { timeout: ANSWER_MS }) };
+    const link = new StreamLink(connection, ANSWER_MS);
     this.link = link;
-    this.servers = [...new Set([...this.configuredServers(), ...(connection.info?.connect_urls ?? [])])].slice(
-      0,
-      MAX_SERVERS,
-    );
+    const known = new Set([...this.configuredServers(), ...(connection.info?.connect_urls ?? [])]);
+    this.servers = [...known].slice(0, MAX_SERVERS);
     if (this.isClosed) this.disconnect();
     return link;
   }
@@ -98,17 +96,6 @@ export class NatsPublisher implements Output {
 
   private configuredServers(): string[] {
     return [this.options.url, ...this.options.servers].map((url) => new URL(url).host);
-  }
-}
-
-/** The client makes an Error for each request in case it fails, and its stack costs more than the rest of the work. */
-function withoutStackTraces<Result>(work: () => Result): Result {
-  const limit = Error.stackTraceLimit;
-  Error.stackTraceLimit = 0;
-  try {
-    return work();
-  } finally {
-    Error.stackTraceLimit = limit;
   }
 }
 
