@@ -1,9 +1,9 @@
+import { LineWriter } from '../common/line-writer.js';
 import type { Logger } from '../common/log.js';
 import { Throttle } from '../common/throttle.js';
 import type { TagState } from '../events/tag-state.js';
 import type { GatewayEvent } from '../events/types.js';
 import { Group } from './group.js';
-import { LineWriter } from './line-writer.js';
 import { addCount, type TypeCounts } from './spool/batches.js';
 import { explainSpoolFault } from './spool/faults.js';
 import type { Spool } from './spool/spool.js';
@@ -13,13 +13,14 @@ export const USUAL_GATHER_MS = 20;
 /** Two of these fill an output's batch of the default size. */
 const BATCH_BYTES = 250_000;
 const BATCHES_A_GROUP = 6;
+const LARGEST_EVENT_MIB = 1;
 const RETRY_MS = 200;
 /** How much of the readers' last lines, before compression, may go past `maxSize` at shutdown. */
 const LAST_LINES_BYTES = 64 << 20;
 
 /** Gathers events into groups, and commits each while the next is gathered. It says when no more should come. */
 export class Intake {
-  private readonly lines = new LineWriter();
+  private readonly lines = new LineWriter(LARGEST_EVENT_MIB);
   private count = 0;
   private types: TypeCounts = new Map();
   private gathering = new Group();

@@ -1,9 +1,10 @@
 import { EventEmitter } from 'node:events';
 import type { Writable } from 'node:stream';
+import { LineWriter } from '../../common/line-writer.js';
 import { latch } from '../../common/wait.js';
 import { NOTICE_MARK, type Notice } from '../protocol.js';
 
-const WRITE_AT_LENGTH = 64 * 1024;
+const WRITE_AT_BYTES = 64 * 1024;
 const CONGESTED_AT_BYTES = 1 << 20;
 const FULL_AT_BYTES = 16 << 20;
 const MAX_TICKETS = 1000;
@@ -11,7 +12,7 @@ const MAX_TICKETS = 1000;
 /** This process's pipe to the gateway. It joins lines into few writes, and tells when they back up. */
 export class Outlet extends EventEmitter<{ congested: []; relieved: [] }> {
   isCongested = false;
-  private unwritten = '';
+  private readonly unwritten = new LineWriter();
   private slot = 0;
   private lastTicket = 0;
   private readonly tickets = new Map<number, () => void>();
@@ -30,12 +31,14 @@ export class Outlet extends EventEmitter<{ congested: []; relieved: [] }> {
     return this.isCongested && this.pipe.writableLength > FULL_AT_BYTES;
   }
 
-  queue(slot: number, line: string): void {
-    if (this.unwritten === '') setImmediate(() => this.write());
-    if (slot !== this.slot) this.unwritten += `${lineOf({ notice: 'slot', slot })}\n`;
-    this.slot = slot;
-    this.unwritten += `${line}\n`;
-    if (this.unwritten.length >= WRITE_AT_LENGTH) this.write();
+  print(slot: number, object: object): void {
+    this.makeWayFor(slot);
+    this.unwritten.add(object);
+  }
+
+  notify(slot: number, notice: Notice): void {
+    this.makeWayFor(slot);
+    this.unwritten.addText(lineOf(notice));
   }
 
   /** Resolves once the gateway has all the lines so far on disk. */
@@ -44,7 +47,7 @@ export class Outlet extends EventEmitter<{ congested: []; relieved: [] }> {
     const { promise, open } = latch();
     this.lastTicket += 1;
     this.tickets.set(this.lastTicket, open);
-    this.queue(this.slot, lineOf({ notice: 'store', ticket: this.lastTicket }));
+    this.notify(this.slot, { notice: 'store', ticket: this.lastTicket });
     await promise;
   }
 
@@ -59,17 +62,22 @@ export class Outlet extends EventEmitter<{ congested: []; relieved: [] }> {
     return new Promise((resolve) => this.pipe.write('', () => resolve()));
   }
 
+  private makeWayFor(slot: number): void {
+    if (this.unwritten.length >= WRITE_AT_BYTES) this.write();
+    if (this.unwritten.length === 0) setImmediate(() => this.write());
+    if (slot !== this.slot) this.unwritten.addText(lineOf({ notice: 'slot', slot }));
+    this.slot = slot;
+  }
+
   private write(): void {
-    if (this.unwritten === '') return;
-    // As bytes, since text that waits in the pipe's queue would be copied by every collection.
-    this.pipe.write(Buffer.from(this.unwritten));
-    this.unwritten = '';
+    if (this.unwritten.length === 0) return;
+    this.pipe.write(this.unwritten.take());
     if (this.isCongested || this.pipe.writableLength < CONGESTED_AT_BYTES) return;
     this.isCongested = true;
     this.emit('congested');
   }
 }
 
-export function lineOf(notice: Notice): string {
+function lineOf(notice: Notice): string {
   return NOTICE_MARK + JSON.stringify(notice);
 }

@@ -1,5 +1,5 @@
 import type { Notice } from '../protocol.js';
-import { lineOf, type Outlet } from './outlet.js';
+import type { Outlet } from './outlet.js';
 import type { Pausable } from './types.js';
 
 /** Prints one device's lines. When they back up it pauses their sources, or else drops lines and counts them. */
@@ -21,11 +21,13 @@ export class Printer {
   }
 
   print(object: object): void {
-    this.append(JSON.stringify(object));
+    if (this.outlet.isFull) this.dropped += 1;
+    else this.outlet.print(this.slot, object);
   }
 
   notify(notice: Notice): void {
-    this.append(lineOf(notice));
+    if (this.outlet.isFull) this.dropped += 1;
+    else this.outlet.notify(this.slot, notice);
   }
 
   async stored(): Promise<void> {
@@ -47,12 +49,7 @@ export class Printer {
   reportDropped(): void {
     if (this.dropped === 0) return;
     const reason = 'the gateway was holding this reader back, and the driver ran out of room';
-    this.outlet.queue(this.slot, lineOf({ notice: 'gap', reason, lost: this.dropped }));
+    this.outlet.notify(this.slot, { notice: 'gap', reason, lost: this.dropped });
     this.dropped = 0;
-  }
-
-  private append(line: string): void {
-    if (this.outlet.isFull) this.dropped += 1;
-    else this.outlet.queue(this.slot, line);
   }
 }

@@ -1,25 +1,37 @@
 // JSON.stringify and the copying of its strings would be a third of all that a read costs. So a plain read is written
 // straight into bytes, most of which are those of the read before it. The result is the same, byte for byte.
-import type { GatewayEvent } from '../events/types.js';
 import { FIELD_ROOM, PlainField } from './plain-field.js';
+import { isObject, type JsonObject } from './values.js';
 
-const MAX_EVENT_BYTES = 1 << 20;
 const INITIAL_BYTES = 32 * 1024;
-/** An event with more takes the general way. */
+/** An object with more takes the general way. */
 const MOST_PLAIN_FIELDS = 16;
 
 const [OPEN, CLOSE, LINE_FEED] = [0x7b, 0x7d, 0x0a];
 
-/** Collects events as JSON lines in one buffer, which is used again and again. */
+/** Collects objects as JSON lines in one buffer, which is used again and again. */
 export class LineWriter {
   length = 0;
   private buffer = Buffer.allocUnsafeSlow(INITIAL_BYTES);
   private view = new DataView(this.buffer.buffer);
   private readonly fields = Array.from({ length: MOST_PLAIN_FIELDS }, () => new PlainField());
 
-  /** Throws, and adds nothing, if the event cannot be written as JSON or is too large. */
-  add(event: GatewayEvent): void {
-    if (!this.addPlain(event)) this.addJson(JSON.stringify(event));
+  constructor(private readonly longestLineMib = Number.POSITIVE_INFINITY) {}
+
+  /** Throws, and adds nothing, if the value cannot be written as JSON or is too large. */
+  add(value: unknown): void {
+    const isWritten = isObject(value) && this.addPlain(value);
+    if (!isWritten) this.addText(JSON.stringify(value ?? null));
+  }
+
+  addText(line: string): void {
+    const limit = this.longestLineMib * 2 ** 20;
+    const mostBytes = 3 * line.length;
+    if (mostBytes > limit && Buffer.byteLength(line) > limit) {
+      throw new Error(`it is larger than ${this.longestLineMib} MiB`);
+    }
+    this.reserve(Math.min(mostBytes, limit) + 1);
+    this.length += this.buffer.write(line, this.length);
     this.buffer[this.length++] = LINE_FEED;
   }
 
@@ -31,28 +43,25 @@ export class LineWriter {
   }
 
   /** Returns whether it was a plain object of plain fields. */
-  private addPlain(event: object): boolean {
-    if (Object.getPrototypeOf(event) !== Object.prototype) return false;
+  private addPlain(object: JsonObject): boolean {
+    if (Object.getPrototypeOf(object) !== Object.prototype) return false;
     this.reserve(MOST_PLAIN_FIELDS * FIELD_ROOM);
     let end = this.length;
     let count = 0;
-    for (const key in event) {
+    for (const key in object) {
+      const value = object[key];
+      if (value === undefined) continue;
       const field = this.fields[count++];
-      if (!field?.set(key, (event as Record<string, unknown>)[key])) return false;
+      if (!field?.set(key, value)) return false;
       end = field.copyTo(this.view, end);
     }
+    if (count === 0) return false;
     // In place of the first field's comma.
     this.buffer[this.length] = OPEN;
-    this.buffer[end] = CLOSE;
-    this.length = end + 1;
+    this.buffer[end++] = CLOSE;
+    this.buffer[end++] = LINE_FEED;
+    this.length = end;
     return true;
-  }
-
-  private addJson(json: string): void {
-    const isTooLarge = 3 * json.length > MAX_EVENT_BYTES && Buffer.byteLength(json) > MAX_EVENT_BYTES;
-    if (isTooLarge) throw new Error('it is larger than 1 MiB');
-    this.reserve(Math.min(3 * json.length, MAX_EVENT_BYTES) + 1);
-    this.length += this.buffer.write(json, this.length);
   }
 
   private reserve(bytes: number): void {

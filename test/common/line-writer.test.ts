@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { LineWriter } from '../../src/common/line-writer.js';
 import { EventLines } from '../../src/uploader/event-lines.js';
-import { LineWriter } from '../../src/uploader/line-writer.js';
 
 test('events are written exactly as JSON.stringify would, and read back in every form', () => {
   const text = fc.oneof(fc.string({ maxLength: 140, size: 'max' }), fc.string({ unit: 'binary' }));
@@ -26,8 +26,7 @@ test('events are written exactly as JSON.stringify would, and read back in every
 test('what one event shares with the one before it, and what it does not, are both written right', () => {
   const value = fc.constantFrom('a', 'ab', 'é', '"', 'x'.repeat(128), 'x'.repeat(129), 0, -0, 1, '1', null, undefined);
   const fields = fc.dictionary(fc.constantFrom('a', 'b', 'é', 'k'.repeat(128)), value, { noNullPrototype: true });
-  const property = fc.property(fc.array(fields, { minLength: 200, maxLength: 200 }), (objects) => {
-    const events = objects.map((object) => ({ id: 'a', ...object }));
+  const property = fc.property(fc.array(fields, { minLength: 200, maxLength: 200 }), (events) => {
     const writer = new LineWriter();
     for (const event of events) writer.add(event);
     expect(writer.take().toString()).toBe(events.map((event) => `${JSON.stringify(event)}\n`).join(''));
@@ -36,7 +35,7 @@ test('what one event shares with the one before it, and what it does not, are bo
 });
 
 test('an event that is too large leaves no trace', () => {
-  const writer = new LineWriter();
+  const writer = new LineWriter(1);
   expect(() => writer.add({ id: 'é'.repeat(600_000) })).toThrow(/larger than 1 MiB/);
   writer.add({ id: 'b' });
   expect(writer.take().toString()).toBe('{"id":"b"}\n');
