@@ -76,9 +76,9 @@ export class Gateway extends EventEmitter<GatewayEvents> {
 
     // A deployer starts the new version first, and stops the old one only when the new says that it is online.
     const onStandby = this.handlesProcess && process.connected ? () => void this.standBy() : undefined;
-    const listener = new Listener(config.listener, { ...shared, standsBy: true, rules: checked.rules });
-    const site = (): SiteState => siteOf(listener);
     const dataDir = resolve(baseDir, checked.dataDir ?? 'data');
+    const listener = new Listener(config.listener, { ...shared, dataDir, standsBy: true, rules: checked.rules });
+    const site = (): SiteState => siteOf(listener);
     const history = new History(dataDir, this.log);
     const uploader = new Uploader(config.uploader, {
       ...shared,

@@ -55,6 +55,8 @@ export interface ListenerOptions {
   rules?: readonly Rule[];
   /** @internal Where the bytes of its one device are recorded. */
   capture?: CaptureTarget;
+  /** @internal The gateway's folder. */
+  dataDir?: string;
 }
 
 /**
@@ -98,7 +100,7 @@ export class Listener extends Transform {
       factory,
       log,
       stages: this.pipeline,
-      forDrivers: { gateway: factory.gateway, capture: options.capture },
+      forDrivers: { gateway: factory.gateway, dataDir: options.dataDir, capture: options.capture },
       signOfLife: (reader) => this.pipeline.presence?.signOfLife(reader),
       whenStored: (callback) => options.isTrial || this.pipeline.afterOthers(() => this.handover.whenStored(callback)),
       report: (error) => this.emit('readerError', error),

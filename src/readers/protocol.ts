@@ -13,6 +13,8 @@ export type GatewayMessage =
 export interface DriverContext {
   /** The gateway's id. */
   gateway?: string;
+  /** Where a driver may keep a small file, if the gateway has a folder. */
+  dataDir?: string;
   capture?: CaptureTarget;
 }
 

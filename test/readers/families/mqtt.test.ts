@@ -1,4 +1,5 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { connectAsync } from 'mqtt';
 import { generate } from 'mqtt-packet';
@@ -52,6 +53,7 @@ describe('with Mosquitto as it is installed', () => {
     startGateway(cwd);
     await until(() => new Set(numbersOf(receiver.events)).size === 900);
     expect([...new Set(numbersOf(receiver.events))]).toEqual(range(900));
+    expect(readdirSync(join(cwd, 'data', 'mqtt-sessions'))).toHaveLength(1);
   });
 
   test('what was not on disk comes again, what was does not, and a scan takes neither', async (context) => {
@@ -77,7 +79,7 @@ describe('with Mosquitto as it is installed', () => {
     expect(numbersIn(second)).toEqual(range(30, 2));
   });
 
-  test("what overflows the broker's queue becomes a gap, if the reader numbers its events", async (context) => {
+  test("what overflows the broker's queue becomes a gap, with a count if the reader numbers its events", async (context) => {
     const broker = await startBroker(context);
     await (await connectDriver(broker)).stop();
     await Promise.all(range(1200).map((number) => broker.publish(eventOf(number))));
@@ -85,8 +87,18 @@ describe('with Mosquitto as it is installed', () => {
     await until(() => run.reads.length >= 1000);
     await broker.publish(eventOf(1200));
     await until(() => numbersIn(run).includes(1200));
-    expect(run.warnings).toEqual([expect.stringMatching(/kept 1000 messages or more.*max_queued_messages/)]);
-    expect(run.gaps).toEqual([expect.stringContaining('skip numbers')]);
+    expect(run.gaps).toEqual([
+      expect.stringMatching(/may be missing.*kept 1000 messages.*max_queued_messages/),
+      expect.stringContaining('skip numbers'),
+    ]);
+  });
+
+  test('a longer backlog, from a broker that was given room, is no gap', async (context) => {
+    const broker = await startBroker(context, { settings: 'max_queued_messages 5000' });
+    await (await connectDriver(broker)).stop();
+    await Promise.all(range(1200).map((number) => broker.publish(eventOf(number))));
+    const run = await connectDriver(broker);
+    expect([run.reads.length, run.gaps, run.warnings]).toEqual([1200, [], []]);
   });
 
   test('a backlog keeps its dates', async (context) => {
@@ -190,6 +202,47 @@ test('a message that comes again after a break gives no second read, and still w
   disk.open();
   await until(() => simulator.inFlight.size === 0);
   expect([...first.gaps, ...second.gaps]).toEqual([]);
+});
+
+describe('a gateway that starts again', () => {
+  /** A driver that remembers only what is in its folder, as one in a new process does. */
+  async function startAfresh({ device }, dataDir) {
+    vi.resetModules();
+    const { driver } = await import('../../../src/readers/families/mqtt/driver.js');
+    const run = runDriver((reader) => driver({ ...reader, config: { ...reader.config, dataDir } }), device);
+    await until(() => run.isReady);
+    return run;
+  }
+
+  /** Resolves to the gaps of a run that gets one message. */
+  async function runOnce(simulator, dataDir, qos) {
+    const run = await startAfresh(simulator, dataDir);
+    await simulator.sendRecorded(Buffer.from(eventOf(1)), { packet: 'publish', topic: 't', qos });
+    await until(() => run.reads.length === 1);
+    await run.stop();
+    return run.gaps;
+  }
+
+  test('gives a gap if the broker lost the session meanwhile, and none at its first start', async () => {
+    const [simulator, dataDir] = [await startSimulator('mqtt'), folder()];
+    expect(await runOnce(simulator, dataDir, 1)).toEqual([]);
+    expect(await runOnce(simulator, dataDir, 1)).toEqual([]);
+    simulator.faults.reboot();
+    expect(await runOnce(simulator, dataDir, 1)).toEqual([expect.stringContaining('forgotten our session')]);
+  });
+
+  test('gives a gap for as long as the reader publishes with QoS 0', async () => {
+    const [simulator, dataDir] = [await startSimulator('mqtt'), folder()];
+    const gaps = [];
+    for (const qos of [0, 0, 1, 1]) gaps.push(await runOnce(simulator, dataDir, qos));
+    const gap = expect.stringMatching(/may be missing.*QoS 0/);
+    expect(gaps).toEqual([[], [gap], [gap], []]);
+  });
+
+  test('reads on if it cannot keep its note, and says what that costs', async () => {
+    const run = await startAfresh(await startSimulator('mqtt'), join(folder({ file: 'text' }), 'file'));
+    expect(run.warnings).toEqual([expect.stringMatching(/will give no gap: ENOTDIR/)]);
+  });
 });
 
 test('a broker that speaks only 3.1.1 is taken, and one that denies the subscription is named', async () => {

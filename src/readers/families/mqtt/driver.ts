@@ -11,8 +11,8 @@ import { topicOf } from './address.js';
 import { type MqttConfig, SILENCE_ADVICE } from './family.js';
 import { Inbox, Memory, WINDOW } from './inbox.js';
 import { Link, VersionRefusal } from './link.js';
-import { QUEUE_ADVICE } from './messages.js';
 import type { Version } from './packets.js';
+import { SessionNote } from './session-note.js';
 
 const PORT = 1883;
 const TLS_PORT = 8883;
@@ -27,7 +27,7 @@ const memories = new Map<string, Memory>();
 
 export const driver: Driver<MqttConfig> = async (reader) => {
   const key = JSON.stringify([reader.config.path, reader.config.clientId]);
-  const memory = memories.get(key) ?? new Memory();
+  const memory = memories.get(key) ?? new Memory(noteOf(reader));
   memories.set(key, memory);
   try {
     await listen(reader, memory, 5);
@@ -40,7 +40,7 @@ export const driver: Driver<MqttConfig> = async (reader) => {
 async function listen(reader: Reader<MqttConfig>, memory: Memory, version: Version): Promise<void> {
   const { config, signal } = reader;
   const [target, topic] = [targetOf(config), topicOf(config.path)];
-  const keepsSession = config.hold && !config.isTrial;
+  const keepsSession = holds(config);
   const socket = await connectTcp(target, signal);
   const inbox: Inbox = new Inbox(reader, memory, keepsSession, () => link);
   const link = new Link(socket, nameOf(target), version, inbox);
@@ -49,10 +49,8 @@ async function listen(reader: Reader<MqttConfig>, memory: Memory, version: Versi
   const serve = async (): Promise<never> => {
     await link.connect(greetingOf(config, keepsSession));
     await link.subscribe(topic);
-    // What it kept comes before its answer, as far as the window allows. That is also Mosquitto's usual queue.
-    if (inbox.count >= WINDOW) reader.warn(`the broker had kept ${WINDOW} messages or more for us. ${QUEUE_ADVICE}`);
+    inbox.subscribed();
     reader.throttle(socket);
-    memory.hasSubscribed = true;
     reader.identify(`MQTT ${version === 5 ? '5' : '3.1.1'} broker`);
     reader.ready();
     silence = setTimeout(() => {
@@ -71,6 +69,17 @@ async function listen(reader: Reader<MqttConfig>, memory: Memory, version: Versi
     if (keepsSession && !link.over.aborted) await within(FAREWELL_MS, inbox.settled);
     await link.leave();
   }
+}
+
+function holds({ hold, isTrial }: MqttConfig): boolean {
+  return hold && !isTrial;
+}
+
+function noteOf({ config, warn }: Reader<MqttConfig>): SessionNote | undefined {
+  if (!holds(config) || config.dataDir === undefined) return undefined;
+  // Two devices may have the same client id at different brokers.
+  const session = JSON.stringify([nameOf(targetOf(config)), lastingIdOf(config)]);
+  return new SessionNote(config.dataDir, createHash('sha256').update(session).digest('hex').slice(0, ID_LENGTH), warn);
 }
 
 function targetOf({ path, tls }: MqttConfig): TcpTarget {

@@ -4,12 +4,17 @@ import { asError } from '../../../common/errors.js';
 import type { Reader } from '../../sdk/types.js';
 import type { MqttConfig } from './family.js';
 import type { Link, LinkHandler } from './link.js';
-import { Messages, type Senders } from './messages.js';
+import { Messages, QUEUE_ADVICE, type Senders } from './messages.js';
+import type { SessionNote } from './session-note.js';
 
-/** How many messages a broker may send ahead of our acknowledgements. */
-export const WINDOW = 1000;
+/** Mosquitto keeps this many messages for a client unless it is told otherwise, and drops the rest. */
+const USUAL_QUEUE = 1000;
+/** Messages that are published while we subscribe cannot be told from those that were kept. */
+const MOST_NEWCOMERS = 100;
+/** How many messages a broker may send ahead of our acknowledgements. A longer queue than the usual one shows in it. */
+export const WINDOW = 2 * USUAL_QUEUE;
 /** Besides a full window, acknowledgements that were on their way may be lost. */
-const MAX_REMEMBERED = 4 * WINDOW;
+const MAX_REMEMBERED = 2 * WINDOW;
 /** A broker sends what it has kept as soon as we are back. */
 const BACKLOG_STARTS_WITHIN_MS = 2000;
 
@@ -18,17 +23,25 @@ export class Memory {
   readonly senders: Senders = new Map();
   /** By id, the checksums of the latest messages. */
   readonly taken = new Map<number, number>();
-  hasSubscribed = false;
+  hasSubscribed: boolean;
   hasHadMessage = false;
   /** Whether any message came with QoS 0, which no broker keeps or sends again. */
   isUnsafe = false;
+  /** Whether they did before this process, so that those since then are lost. */
+  wasUnsafe: boolean;
+
+  constructor(readonly note: SessionNote | undefined) {
+    this.hasSubscribed = note?.qos !== undefined;
+    this.wasUnsafe = note?.qos === 0;
+  }
 }
 
 /** Takes one connection's messages. The broker sends each again unless it is acknowledged, so that waits for the disk. */
 export class Inbox implements LinkHandler {
   /** Resolves once all that was taken has been acknowledged. */
   settled: Promise<void> = Promise.resolve();
-  count = 0;
+  private count = 0;
+  private resent = 0;
   private readonly messages: Messages;
   private unacknowledged: number[] = [];
   private isSettling = false;
@@ -47,6 +60,9 @@ export class Inbox implements LinkHandler {
     const { reader, memory } = this;
     if (hasSession) this.backlogUntil = performance.now() + BACKLOG_STARTS_WITHIN_MS;
     else memory.taken.clear();
+    if (hasSession && memory.wasUnsafe)
+      reader.gap('reads may be missing: the reader publishes with QoS 0, and the gateway was away. Set QoS 1 in it');
+    memory.wasUnsafe = false;
     if (hasSession || !this.keepsSession) return;
     if (memory.hasSubscribed)
       reader.gap(
@@ -56,13 +72,27 @@ export class Inbox implements LinkHandler {
     memory.hasSubscribed = false;
   }
 
+  /** What the broker kept comes before its answer to the subscription, as far as the window allows. */
+  subscribed(): void {
+    const { reader, memory, count, resent } = this;
+    memory.hasSubscribed = true;
+    memory.note?.write(memory.note.qos ?? 1);
+    // Some versions count what they had sent already against the queue, and some do not.
+    if ([count, count - resent].some((kept) => kept >= USUAL_QUEUE && kept <= USUAL_QUEUE + MOST_NEWCOMERS)) {
+      reader.gap(`reads may be missing: the broker had kept ${count} messages, its usual limit. ${QUEUE_ADVICE}`);
+    } else if (count >= WINDOW) {
+      reader.warn(`the broker had kept ${WINDOW} messages or more for us. ${QUEUE_ADVICE}`);
+    }
+  }
+
   message(packet: IPublishPacket, isCut: boolean): void {
     const { messageId } = packet;
     this.memory.hasHadMessage = true;
     this.count += 1;
+    if (packet.dup) this.resent += 1;
     // Left unacknowledged, it comes again.
     if (messageId !== undefined && this.reader.signal.aborted) return;
-    if (messageId === undefined && !packet.retain) this.noteUnsafe();
+    if (!packet.retain) this.noteQos(packet.qos);
     if (isCut) this.messages.refuseSize(packet);
     else if (!this.isRepeat(packet)) this.messages.take(packet, performance.now() < this.backlogUntil);
     if (messageId === undefined) return;
@@ -70,10 +100,13 @@ export class Inbox implements LinkHandler {
     if (!this.isSettling) this.settled = this.settle();
   }
 
-  private noteUnsafe(): void {
-    if (!this.memory.isUnsafe && this.keepsSession)
+  private noteQos(qos: number): void {
+    const { memory } = this;
+    if (memory.isUnsafe) return;
+    memory.isUnsafe = qos === 0;
+    memory.note?.write(memory.isUnsafe ? 0 : 1);
+    if (memory.isUnsafe && this.keepsSession)
       this.reader.warn('messages come with QoS 0, so they are lost while the gateway is away: set QoS 1 in the reader');
-    this.memory.isUnsafe = true;
   }
 
   /** Remembers the message if it is new. */

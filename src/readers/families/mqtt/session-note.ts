@@ -1,0 +1,46 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { messageOf } from '../../../common/errors.js';
+
+const FOLDER = 'mqtt-sessions';
+
+/** The lowest QoS of the messages that a session has had. */
+export type LowestQos = 0 | 1;
+
+/**
+ * A file that says that we have a session at a broker. Without it, a gateway that starts
+ * could not tell a broker that has lost its messages from one that it has never met.
+ */
+export class SessionNote {
+  /** Undefined if there has been no session. */
+  qos: LowestQos | undefined;
+  private readonly folder: string;
+  private readonly file: string;
+
+  constructor(
+    dataDir: string,
+    name: string,
+    private readonly warn: (message: string) => void,
+  ) {
+    this.folder = join(dataDir, FOLDER);
+    this.file = join(this.folder, name);
+    try {
+      this.qos = readFileSync(this.file, 'utf8') === '0' ? 0 : 1;
+    } catch {
+      // A folder that cannot be used is reported when the note is written.
+      this.qos = undefined;
+    }
+  }
+
+  /** Touches the disk only for a change. */
+  write(qos: LowestQos): void {
+    if (qos === this.qos) return;
+    this.qos = qos;
+    try {
+      mkdirSync(this.folder, { recursive: true });
+      writeFileSync(this.file, String(qos));
+    } catch (error) {
+      this.warn(`what the broker loses while the gateway is stopped will give no gap: ${messageOf(error)}`);
+    }
+  }
+}
