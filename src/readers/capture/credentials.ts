@@ -7,7 +7,9 @@ import { looksSecret } from '../../config/find-secrets.js';
 const SHORTEST_SECRET = 4;
 const PRIVATE_KEYS = ['username', 'clientId', 'tls'];
 const SECRET_HEADER = /^((?:proxy-)?authorization: *|(?:set-)?cookie: *)([^\r\n]+)/gim;
-const SECRET_FIELD = /("[\w-]{0,40}(?:password|passphrase|secret|token)"\s*:\s*")((?:[^"\\]|\\.){1,4096})/gi;
+const SECRET_NAME = String.raw`[\w-]{0,40}(?:password|passwd|pwd|passphrase|secret|token|key|authorization)`;
+const SECRET_FIELD = new RegExp(String.raw`("${SECRET_NAME}"\s*:\s*")((?:[^"\\]|\\.){1,4096})`, 'gi');
+const SECRET_FORM_FIELD = new RegExp(String.raw`((?:^|[?&])${SECRET_NAME}=)([^&\s"]{1,4096})`, 'gi');
 const TAG_PASSWORD = /^(?!0{8})[0-9a-f]{8}$/i;
 
 /** A device's entry as it may be shown to strangers. */
@@ -19,13 +21,14 @@ export function withoutCredentials(device: JsonObject): JsonObject {
   return { ...Object.fromEntries(open), path };
 }
 
-/** Gives a function that masks a device's own secrets, and whatever is secret by its place in HTTP or JSON. */
+/** Gives a function that masks a device's own secrets, and whatever is secret by its place in HTTP, JSON or a form. */
 export function maskFor(device: JsonObject): (bytes: Buffer) => Buffer {
   const secrets = secretsOf(device).flatMap(formsOf);
   secrets.sort((a, b) => b.length - a.length);
   const maskValue = (_all: string, name: string, value: string): string => name + '*'.repeat(value.length);
   return (bytes) => {
-    let text = bytes.toString('latin1').replace(SECRET_HEADER, maskValue).replace(SECRET_FIELD, maskValue);
+    let text = bytes.toString('latin1');
+    for (const place of [SECRET_HEADER, SECRET_FIELD, SECRET_FORM_FIELD]) text = text.replace(place, maskValue);
     for (const secret of secrets) text = text.replaceAll(secret, '*'.repeat(secret.length));
     return Buffer.from(text, 'latin1');
   };

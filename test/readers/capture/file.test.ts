@@ -72,6 +72,13 @@ test("a tag's password is masked in binary too, and a short password in its head
   );
 });
 
+test.for([
+  ['password=hunter2&api_key=k%201&field_values=AA01', 'password=*******&api_key=*****&field_values=AA01'],
+  ['{"apiKey":"k1","db_pwd":"p","epc":"AA01"}', '{"apiKey":"**","db_pwd":"*","epc":"AA01"}'],
+])("a reader's own secrets are masked by their names in %s", ([body, masked]) => {
+  expect(maskFor({ path: 'x://host' })(Buffer.from(body)).toString()).toBe(masked);
+});
+
 test('a capture that was cut off is read up to there, and a damaged or newer one is refused', () => {
   expect(decode(`${HEADER}\r\n${OPEN}\r\n{"ms":2,"li`).entries).toEqual([JSON.parse(OPEN)]);
   expect(() => decode(`${HEADER}\n{"ms":2,"link":1,"from":"reader","hex":"0g"}\n`)).toThrow(/line 2 .* damaged/);
