@@ -233,6 +233,16 @@ describe('CF frames', () => {
     expect([unit.flashWrites, run.warnings]).toEqual([2, [expect.stringContaining('only once in 3 s')]]);
   });
 
+  test('one that answers no stop while it is idle is found by its identity', async (context) => {
+    const { simulator, device } = await startOnCable(context, 'chafon', { model: 'cf' });
+    const { unit } = simulator;
+    const answer = unit.answer.bind(unit);
+    unit.answer = (frame) => (frame.command === cf.Command.stop && !unit.isReading ? [] : answer(frame));
+    const run = await connectDriver({ device });
+    await until(() => unit.isReading);
+    expect(run.model).toBe('Chafon CF, Simulated, UHF Reader V1.0');
+  });
+
   test('one that refuses to read is not up', async (context) => {
     const rig = await startOnCable(context, 'chafon', { model: 'cf' });
     rig.simulator.unit.hasRadioFault = true;

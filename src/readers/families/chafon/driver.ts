@@ -1,8 +1,7 @@
 import type { Driver, Reader, TagRead } from '../../sdk/types.js';
 import { type Connection, runSession, type Session } from '../../serial/session.js';
 import { Vigil } from '../../serial/vigil.js';
-import { preview } from '../../wire/bytes.js';
-import { Noise } from '../../wire/noise.js';
+import { reportUnknown } from '../../wire/unknown-reports.js';
 import { CfControl } from './cf-control.js';
 import { ClassicControl } from './classic-control.js';
 import * as cf from './codec/cf.js';
@@ -21,7 +20,7 @@ export const driver: Driver<ChafonConfig> = (reader) =>
 class ChafonSession implements Session {
   private readonly link: Link;
   private readonly vigil: Vigil;
-  private readonly unknownFrames: Noise;
+  private readonly onUnknown: (data: Buffer) => void;
   private control: Control | undefined;
   /** An 18 can be set to push other words of a tag as if they were its EPC. They wait here until it has been asked. */
   private held: TagRead[] | undefined = [];
@@ -34,7 +33,7 @@ class ChafonSession implements Session {
   ) {
     this.link = new Link(connection, (frame) => this.onFrame(frame), reader.warn);
     this.vigil = new Vigil(connection, reader.alive);
-    this.unknownFrames = new Noise(reader.warn);
+    this.onUnknown = reportUnknown(reader.gap);
     connection.over.addEventListener('abort', () => this.release(true));
   }
 
@@ -74,10 +73,7 @@ class ChafonSession implements Session {
     this.control?.onFrame(frame);
     const reads = frame.framing === 'cf' ? cf.decodeReads(frame) : classic.decodeReads(frame);
     if (!reads) {
-      this.unknownFrames.add(
-        1,
-        (total) => `skipped ${total} reports so far of an unknown form: ${preview(frame.data)}`,
-      );
+      this.onUnknown(frame.data);
       return;
     }
     const isPush = frame.framing === 'classic' && frame.command === classic.Command.push;

@@ -11,10 +11,11 @@ const PROBE_MS = 200;
 const ANSWER_MS = 1000;
 const NAME = 'a Chafon reader (the 5300 series has a third framing, and is not supported)';
 
-/** A CF reader that is reading may answer nothing but a stop. */
+/** A CF reader that is reading may answer nothing but a stop. Only its answer to `info` is known from a capture. */
 const PROBES: Frame[] = [
   { framing: 'classic', command: classic.Command.info, data: u8() },
   { framing: 'cf', command: cf.Command.stop, data: u8() },
+  { framing: 'cf', command: cf.Command.info, data: u8() },
 ];
 
 /** Commands to a reader, in the framing that it turns out to have. */

@@ -1,8 +1,7 @@
 import type { Driver, Reader } from '../../sdk/types.js';
 import { type Connection, runSession, type Session } from '../../serial/session.js';
 import { Vigil } from '../../serial/vigil.js';
-import { preview } from '../../wire/bytes.js';
-import { Noise } from '../../wire/noise.js';
+import { reportUnknown } from '../../wire/unknown-reports.js';
 import { Command, carriesTag, decodeTag, type Frame } from './codec.js';
 import type { ChainwayConfig } from './family.js';
 import { Module, USUAL_BAUD_RATE } from './module.js';
@@ -14,7 +13,7 @@ export const driver: Driver<ChainwayConfig> = (reader) =>
 class ChainwaySession implements Session {
   private readonly module: Module;
   private readonly vigil: Vigil;
-  private readonly unknownFrames: Noise;
+  private readonly onUnknown: (data: Buffer) => void;
   private isFound = false;
   private shouldScan = false;
 
@@ -24,7 +23,7 @@ class ChainwaySession implements Session {
   ) {
     this.module = new Module(connection, (frame) => this.onUnasked(frame), reader.warn);
     this.vigil = new Vigil(connection, reader.alive);
-    this.unknownFrames = new Noise(reader.warn);
+    this.onUnknown = reportUnknown(reader.gap);
   }
 
   data(chunk: Buffer): void {
@@ -65,10 +64,7 @@ class ChainwaySession implements Session {
     if (!carriesTag(frame) || !this.isFound) return;
     const read = decodeTag(frame.data);
     if (!read) {
-      this.unknownFrames.add(
-        1,
-        (total) => `skipped ${total} reports so far of an unknown form: ${preview(frame.data)}`,
-      );
+      this.onUnknown(frame.data);
       return;
     }
     this.vigil.heard();

@@ -3,8 +3,7 @@ import type { Driver, Reader } from '../../sdk/types.js';
 import { PortRounds } from '../../serial/port-rounds.js';
 import { type Connection, runSession, type Session } from '../../serial/session.js';
 import { Vigil } from '../../serial/vigil.js';
-import { preview } from '../../wire/bytes.js';
-import { Noise } from '../../wire/noise.js';
+import { reportUnknown } from '../../wire/unknown-reports.js';
 import { Board, ROUND_MS, USUAL_BAUD_RATE } from './board.js';
 import { Code, Command, CUSTOM_REGION, decodeRound, describeCode, type Frame } from './codec.js';
 import type { RodinbellConfig } from './family.js';
@@ -17,7 +16,7 @@ export const driver: Driver<RodinbellConfig> = (reader) =>
 class RodinbellSession implements Session {
   private readonly board: Board;
   private readonly vigil: Vigil;
-  private readonly unknownFrames: Noise;
+  private readonly onUnknown: (data: Buffer) => void;
   private readonly ports: number[];
   private readonly rounds: PortRounds;
   private power: PowerPlan = { byPort: new Map() };
@@ -30,7 +29,7 @@ class RodinbellSession implements Session {
   ) {
     this.board = new Board(connection, (frame) => this.onUnasked(frame), reader.warn);
     this.vigil = new Vigil(connection, reader.alive);
-    this.unknownFrames = new Noise(reader.warn);
+    this.onUnknown = reportUnknown(reader.gap);
     // Sending into an empty port can harm the reader, and not every model notices one.
     this.ports = antennasToUse(reader.config, [1]);
     this.rounds = new PortRounds(reader, this.vigil, this.ports);
@@ -90,10 +89,7 @@ class RodinbellSession implements Session {
     } else if (news?.kind === 'noAntenna') {
       this.rounds.noteAntenna(news.antenna, false);
     } else if (news?.kind === 'unknown') {
-      this.unknownFrames.add(
-        1,
-        (total) => `skipped ${total} reports so far of an unknown form: ${preview(frame.data)}`,
-      );
+      this.onUnknown(frame.data);
     }
   }
 }
