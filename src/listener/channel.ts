@@ -87,6 +87,7 @@ export class Channel {
     this.log = around.log.child({ reader: id });
     this.warnings = new Throttle(this.log.warn);
     const sources: HealthSources = {
+      driver: this.driver,
       activity: () => this.taken,
       isHeldBack: () => !around.valve.isOpen,
       announce: (state, reason) => {

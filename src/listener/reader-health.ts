@@ -1,12 +1,15 @@
 import type { Logger } from '../common/log.js';
 import { excerpt } from '../common/secrets.js';
 import { Throttle } from '../common/throttle.js';
+import { silenceAdviceOf, waitsForTaps } from '../readers/families/registry.js';
 
 const CHECK_EVERY_MS = 5000;
 const QUIET_CHECKS_TO_IDLE = 6;
 export const MAX_ANTENNA = 255;
 export const LONGEST_REASON = 500;
 const CHANGES_A_MINUTE = 20;
+const RADIO_ADVICE =
+  'If tags are in range, check the power and the region, and try session 0 where the reader has sessions';
 
 /** `idle` is "connected, but no reads". */
 export type ReaderState = 'starting' | 'up' | 'idle' | 'down' | 'paused';
@@ -22,6 +25,8 @@ export interface ReaderStatus {
 }
 
 export interface HealthSources {
+  /** Its family, or else what kind of program it is. */
+  driver: string;
   /** How many events the device has given so far. */
   activity(): number;
   /** Whether it is the gateway that is keeping the device from being heard. */
@@ -137,9 +142,9 @@ export class ReaderHealth {
       seen = activity;
       if (quietChecks !== QUIET_CHECKS_TO_IDLE || this.state === 'idle') return;
 
-      const reason = describeSilence(this.status().antennas);
-      // A door that has read before is merely quiet. One that never has is what an installer needs to hear of.
-      if (activity === atConnect) this.log.warn(reason);
+      const reason = describeSilence(this.sources.driver, this.status().antennas);
+      // A desk reader, or a door that has read before, is merely quiet. An installer needs to hear of any other.
+      if (activity === atConnect && !waitsForTaps(this.sources.driver)) this.log.warn(reason);
       else this.log.debug(reason);
       this.enter('idle', reason);
     };
@@ -147,12 +152,10 @@ export class ReaderHealth {
   }
 }
 
-export function describeSilence(all: Array<{ antenna: number; connected?: boolean }>): string {
+export function describeSilence(driver: string, all: Array<{ antenna: number; connected?: boolean }>): string {
   const antennas = all.filter(({ connected }) => connected !== undefined);
   const states = antennas.map(({ antenna, connected }) => `${antenna} ${connected ? 'connected' : 'disconnected'}`);
   const hasNone = antennas.length > 0 && antennas.every(({ connected }) => !connected);
-  const advice = hasNone
-    ? 'No antenna is connected: check the cables'
-    : 'If tags are in range, check the power and the region, and try session 0 where the reader has sessions';
+  const advice = hasNone ? 'No antenna is connected: check the cables' : (silenceAdviceOf(driver) ?? RADIO_ADVICE);
   return `connected, but no reads${states.length > 0 ? ` (antennas: ${states.join(', ')})` : ''}. ${advice}`;
 }

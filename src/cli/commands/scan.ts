@@ -61,8 +61,11 @@ export async function scan(given: string | undefined, options: ScanOptions): Pro
 }
 
 /** No tags is a success only from a reader that has answered. */
-function explainNoReads({ state, reason, driver, antennas }: DeviceStatus): void {
+function explainNoReads({ state, reason, driver, model, antennas }: DeviceStatus): void {
   if (state === 'down') throw new Error(reason);
+  if (state === 'starting' && model !== undefined) {
+    throw new Error(`the reader (${model}) had answered, but was still being set up when the scan ended: scan longer`);
+  }
   if (state === 'starting') {
     const advice = 'Check its power, its cable and the path. A longer scan finishes trying, and says more';
     throw new Error(`the reader had not answered when the scan ended. ${advice}`);
@@ -72,7 +75,7 @@ function explainNoReads({ state, reason, driver, antennas }: DeviceStatus): void
     const advice = READER_FAMILIES.find(({ name }) => name === driver)?.silenceAdvice ?? usual;
     throw new Error(`no read came, and this kind of reader gives no other sign of life. ${advice}`);
   }
-  console.error(describeSilence(antennas));
+  console.error(describeSilence(driver, antennas));
 }
 
 class LiveTable {

@@ -35,8 +35,8 @@ export function drawScreen({ reader, rows, now, lastWarning }: Scene, height: nu
   return HOME + lines.map((line) => `${line}${CLEAR_LINE_END}\n`).join('') + CLEAR_BELOW;
 }
 
-function describeState({ state, reason, antennas }: DeviceStatus, tags: number): string {
+function describeState({ state, reason, driver, antennas }: DeviceStatus, tags: number): string {
   if (state === 'starting') return 'connecting';
   if (state === 'down') return `reconnecting: ${reason}`;
-  return tags === 0 ? describeSilence(antennas) : `${tags} ${tags === 1 ? 'tag' : 'tags'}`;
+  return tags === 0 ? describeSilence(driver, antennas) : `${tags} ${tags === 1 ? 'tag' : 'tags'}`;
 }

@@ -1,3 +1,4 @@
+import type { ReaderFamily } from '../family.js';
 import { chafon } from './chafon/family.js';
 import { chainway } from './chainway/family.js';
 import { impinj } from './impinj/family.js';
@@ -12,6 +13,10 @@ import { rdm6300 } from './rdm6300/family.js';
 import { rodinbell } from './rodinbell/family.js';
 import { tmr } from './tmr/family.js';
 import { webhook } from './webhook/family.js';
+
+const TAP_ADVICE =
+  'That is normal until a tag is held to it. If one gives nothing, check that the reader takes that kind of tag, ' +
+  'and its connection and settings';
 
 export const READER_FAMILIES = [
   llrp,
@@ -33,4 +38,18 @@ export const READER_FAMILIES = [
 /** Whether only a read shows that a reader with this driver is there. */
 export function isPassive(driver: string): boolean {
   return READER_FAMILIES.some((family) => family.name === driver && family.isPassive === true);
+}
+
+/** What to check when a reader with this driver gives no reads, where its radio's settings are not the advice. */
+export function silenceAdviceOf(driver: string): string | undefined {
+  return familyNamed(driver)?.silenceAdvice ?? (waitsForTaps(driver) ? TAP_ADVICE : undefined);
+}
+
+/** A reader with no antennas to choose from has a tag held to it, so that silence is its usual state. */
+export function waitsForTaps(driver: string): boolean {
+  return familyNamed(driver)?.namesNoAntenna === true;
+}
+
+function familyNamed(driver: string): ReaderFamily | undefined {
+  return READER_FAMILIES.find(({ name }) => name === driver);
 }

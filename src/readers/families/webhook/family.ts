@@ -45,6 +45,7 @@ export const webhook: ReaderFamily<ReturnType<typeof options>> = {
   processOf: (path) => `webhook-${new URL(path).host}`,
   hasInputs: true,
   isPassive: true,
+  silenceAdvice: 'Check that the reader is reading, and posts to this port and path with the right credentials',
   options,
   simulate: async (settings) => (await import('./simulator.js')).simulate(settings),
 };
