@@ -99,6 +99,26 @@ test('while no list is in force, no tag is taken for an unlisted one', async () 
   expect([pulses, events.at(-1).type]).toEqual([[], 'read']);
 });
 
+test('a cell that says no, in any of its usual ways, is not true', async () => {
+  const cells = ['FALSCH', 'Faux', 'No', '0', 'ЛОЖЬ', 'YANLIŞ', '', 'WAHR', 'yes', '1', 'x'];
+  const rows = cells.map((cell, index) => `A${index},${cell}\n`);
+  const { read, pulses } = await stagesWith({ 'item.active': true }, {}, `epc,active\n${rows.join('')}`);
+  for (const index of cells.keys()) read(`A${index}`);
+  expect(pulses).toEqual(['A7', 'A8', 'A9', 'A10']);
+});
+
+test('a new rule does not fire on an old list that lacks its column', async () => {
+  const { pipeline, read, pulses } = await stagesWith({ item: true });
+  const refused = folder({ 'items.csv': 'epc,blocked\nAA,yes\n3.07E+23,\n' });
+  const written = [{ when: { item: true, 'item.blocked': false }, then: BOTH }];
+  const config = { listener: { devices: DEVICES, items: 'items.csv' }, rules: written };
+  const { listener, rules } = parseConfig(configSchema(refused), config);
+  pipeline.configure({ ...listener, rules }, ['door']);
+  await pipeline.items.settled;
+  read('AA');
+  expect([pipeline.items.find('AA').team, pulses]).toEqual(['Ops', []]);
+});
+
 test('replay prints what would have fired', () => {
   const cwd = folder({
     'config.json': {

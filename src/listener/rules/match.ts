@@ -12,6 +12,14 @@ const SPELLINGS = new Map<string, (text: string) => string>([
   ['gs1.gtin', (text) => text.padStart(14, '0')],
 ]);
 
+/** How people say no in a cell, and how spreadsheets save FALSE in their languages. */
+const NO_IN_A_CELL = new Set([
+  ...['0', '-', 'no', 'off', 'nein', 'non', 'nee', 'nej', 'nei', 'não', 'nie', 'ne', 'нет'],
+  ...['false', 'falsch', 'faux', 'falso', 'onwaar', 'falsk', 'falskt', 'usann', 'epätosi'],
+  ...['fałsz', 'nepravda', 'hamis', 'yanliş', 'yanlış', 'ложь'],
+]);
+const NO_IN_A_FIELD = new Set(['false']);
+
 export function matcherOf(when: Rule['when']): Matcher {
   const tests = Object.entries(when).map(([field, wanted]) => testOf(field, [wanted].flat()));
   // Or a reader that comes up would be taken for an unlisted tag.
@@ -31,6 +39,7 @@ function testOf(field: string, wanted: readonly Value[]): Matcher {
   const path = column === undefined ? field.split('.') : ['item', column];
   const spell = column === undefined ? (SPELLINGS.get(field) ?? String) : fold;
   const texts = new Set(wanted.filter((value) => typeof value !== 'boolean').map((value) => spell(String(value))));
+  const noes = column === undefined ? NO_IN_A_FIELD : NO_IN_A_CELL;
   const [takesAny, takesNone] = [wanted.includes(true), wanted.includes(false)];
   return (event) => {
     const value = valueAt(event, path);
@@ -38,7 +47,7 @@ function testOf(field: string, wanted: readonly Value[]): Matcher {
     if (typeof value === 'object') return takesAny;
     const text = spell(String(value));
     // A spreadsheet's FALSE must not open a door for "item.active": true.
-    return texts.has(text) || (text === 'false' ? takesNone : takesAny);
+    return texts.has(text) || (noes.has(text) ? takesNone : takesAny);
   };
 }
 

@@ -3,7 +3,7 @@ import { formatDuration } from '../../common/time.js';
 import type { TagState } from '../../events/tag-state.js';
 import type { AlertEvent, GatewayEvent, ReadEvent } from '../../events/types.js';
 import type { Items } from '../../items/items.js';
-import { type Action, actionsOf, type Pulse, pulsesOf } from '../rules/config.js';
+import { type Action, actionsOf, columnsNamedIn, type Pulse, pulsesOf } from '../rules/config.js';
 import { isAboutItems, type Matcher, matcherOf } from '../rules/match.js';
 import { Dedupe } from './dedupe.js';
 import { withGs1 } from './gs1.js';
@@ -24,6 +24,7 @@ interface ArmedRule {
   matches: Matcher;
   actions: Action[];
   needsList: boolean;
+  columns: string[];
   takesReads: boolean;
 }
 
@@ -51,6 +52,7 @@ export class RulesStage extends Stage {
       matches: matcherOf(rule.when),
       actions: actionsOf(rule),
       needsList: isAboutItems(rule.when),
+      columns: columnsNamedIn([rule]),
       takesReads: [rule.when.type].flat().includes('read'),
     }));
     this.readRules = this.rules.filter(({ takesReads }) => takesReads);
@@ -100,8 +102,7 @@ export class RulesStage extends Stage {
 
   /** Starts the rule's pulses, and returns whether it matched. */
   private fire(rule: ArmedRule, event: GatewayEvent, ageMs: number, state?: TagState): boolean {
-    // With no list in force, every tag would be an unlisted one.
-    if ((rule.needsList && !this.items.table) || !rule.matches(event)) return false;
+    if (!rule.matches(event) || (rule.needsList && !this.hasListFor(rule))) return false;
     this.totals.fired += 1;
     const reader = 'reader' in event ? event.reader : state?.place?.reader;
     for (const { pulse } of rule.actions) {
@@ -109,6 +110,12 @@ export class RulesStage extends Stage {
       else if (pulse) this.host.switches?.pulse(pulse, event, rule.index);
     }
     return true;
+  }
+
+  /** With no list, every tag would be an unlisted one. With an old one that lacks a column, nobody would be "blocked". */
+  private hasListFor({ columns }: ArmedRule): boolean {
+    const { table } = this.items;
+    return table !== undefined && columns.every((column) => table.columns.includes(column));
   }
 
   private isHeld({ type }: GatewayEvent, reader: string | undefined, ageMs: number): boolean {
