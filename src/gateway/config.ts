@@ -1,7 +1,9 @@
+import { resolve } from 'node:path';
 import { z } from 'zod';
 import { isObject } from '../common/values.js';
-import { name, omittable, section } from '../config/fields.js';
+import { name, omittable, refuse, section } from '../config/fields.js';
 import { historySchema } from '../history/config.js';
+import { faultOfSource } from '../items/config.js';
 import { checkRules } from '../listener/check-rules.js';
 import { listenerSchema } from '../listener/config.js';
 import { rulesSchema } from '../listener/rules/config.js';
@@ -26,8 +28,11 @@ export function configSchema(baseDir: string) {
     history: historySchema.optional().describe('Keeps past events on site, for the page, the API and a command.'),
     status: statusSchema.optional().describe('The status page and its API. Without this key, no port is opened.'),
   }).superRefine(
-    ({ rules, listener }, context) => {
-      if (rules.length > 0) checkRules(rules, listener, context, ['rules']);
+    ({ rules, listener, dataDir: written }, context) => {
+      const dataDir = resolve(baseDir, typeof written === 'string' ? written : 'data');
+      const ofItems = listener.items && faultOfSource(listener.items, dataDir);
+      if (ofItems) refuse(context, ofItems, ['listener', 'items']);
+      if (rules.length > 0) checkRules(rules, listener, context, ['rules'], dataDir);
     },
     // A fault in some other key must not hide these.
     {

@@ -1,9 +1,10 @@
-import { accessSync, constants, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { isObject } from '../common/values.js';
 import { eitherForm } from '../config/entries.js';
 import { describeUnreadable, refuse, section } from '../config/fields.js';
+import { copyPathOf } from './copy.js';
 
 /** A row is found by the first of these that it has. A carton's row may name the GTIN of what is in it. */
 export const KEY_COLUMNS = ['epc', 'sscc', 'gtin'] as const;
@@ -21,10 +22,15 @@ export function itemsSchema(baseDir: string) {
   });
   return eitherForm(z.string().min(1), withEncoding, isObject).transform((written, context): ItemSource => {
     const source: ItemSource = typeof written === 'string' ? { file: written } : written;
-    const file = resolve(baseDir, source.file);
-    const fault = faultOfFile(file) ?? faultOfEncoding(source.encoding);
-    return fault ? refuse(context, fault) : { ...source, file };
+    const fault = faultOfEncoding(source.encoding);
+    return fault ? refuse(context, fault) : { ...source, file: resolve(baseDir, source.file) };
   });
+}
+
+/** A file that cannot be read is a config fault, unless there is a copy of it to start from. */
+export function faultOfSource({ file }: ItemSource, dataDir: string | undefined): string | undefined {
+  const fault = faultOfFile(file);
+  return fault && dataDir && existsSync(copyPathOf(file, dataDir)) ? undefined : fault;
 }
 
 function faultOfFile(file: string): string | undefined {

@@ -3,6 +3,7 @@ import type { Logger } from '../common/log.js';
 import type { Gs1 } from '../epc/decode.js';
 import type { GatewayEvent, Item } from '../events/types.js';
 import type { ItemSource } from './config.js';
+import { copyPathOf } from './copy.js';
 import { Sightings } from './sightings.js';
 import type { ItemTable } from './table.js';
 
@@ -24,7 +25,11 @@ export class Items {
   private loadedAt: string | undefined;
   private problem: string | undefined;
 
-  constructor(private readonly log: Logger) {}
+  constructor(
+    private readonly log: Logger,
+    /** Where a copy of the list is kept for the next start. */
+    private readonly dataDir?: string,
+  ) {}
 
   get isOn(): boolean {
     return this.settings !== undefined;
@@ -71,13 +76,14 @@ export class Items {
     const { watchItems } = await import('./watch.js');
     await watchItems({
       source,
+      copy: this.dataDir && copyPathOf(source.file, this.dataDir),
       needs,
       signal,
       log: this.log,
       current: () => this.table,
-      loaded: (table) => {
+      loaded: (table, file) => {
         [this.table, this.loadedAt, this.problem] = [table, new Date().toISOString(), undefined];
-        this.log.info(`loaded ${table.size} items from ${source.file}`);
+        this.log.info(`loaded ${table.size} items from ${file}`);
       },
       failed: (fault) => {
         const outcome = this.table ? 'The old list stays in force' : 'No list is in force';

@@ -4,6 +4,7 @@ import { messageOf } from '../common/errors.js';
 import type { Logger } from '../common/log.js';
 import { SheetFault } from '../sheet/fault.js';
 import type { ItemSource } from './config.js';
+import { haveSameBytes, keepCopy } from './copy.js';
 import { loadItems } from './load.js';
 import type { ItemTable } from './table.js';
 
@@ -16,50 +17,79 @@ const LOOKS_TO_RETRY = 120;
 
 export interface Watched {
   source: ItemSource;
+  /** Where the list in force is copied to. Without it, no list outlasts a restart. */
+  copy?: string;
   needs: readonly string[];
   signal: AbortSignal;
   log: Logger;
   current(): ItemTable | undefined;
-  loaded(table: ItemTable): void;
+  /** `file` is the source's, or the copy. */
+  loaded(table: ItemTable, file: string): void;
   failed(problem: string): void;
 }
 
 /** Loads a list now, and again whenever its file has changed. Resolves after the first try. */
 export async function watchItems(watched: Watched): Promise<void> {
   const version = await versionOf(watched.source.file);
-  void keepWatching(watched, version, await tryLoad(watched, version));
+  const isLoaded = await tryLoad(watched, version, await loadCopy(watched));
+  void keepWatching(watched, version, isLoaded);
 }
 
 async function keepWatching(watched: Watched, firstVersion: string, wasLoaded: boolean): Promise<void> {
   let [version, isLoaded, sameLooks] = [firstVersion, wasLoaded, STEADY_LOOKS];
+  if (isLoaded) await saveCopy(watched, version);
   while (!watched.signal.aborted) {
     await delay(LOOK_EVERY_MS, undefined, { ref: false });
     const latest = await versionOf(watched.source.file);
     if (latest !== version) [version, isLoaded, sameLooks] = [latest, false, 0];
-    else if (++sameLooks % LOOKS_TO_RETRY === STEADY_LOOKS && !isLoaded) isLoaded = await tryLoad(watched, version);
+    else if (++sameLooks % LOOKS_TO_RETRY === STEADY_LOOKS && !isLoaded) {
+      isLoaded = await tryLoad(watched, version);
+      if (isLoaded) await saveCopy(watched, version);
+    }
   }
 }
 
-async function tryLoad(watched: Watched, version: string): Promise<boolean> {
-  const { source, needs, signal, log } = watched;
+/** `earlier` is the list from before the start. It comes into force only if the file is refused. */
+async function tryLoad(watched: Watched, version: string, earlier?: ItemTable): Promise<boolean> {
+  const { source, copy, needs, signal, log } = watched;
   const notes: string[] = [];
   try {
     const table = await loadItems(source, {
-      before: watched.current(),
+      before: watched.current() ?? earlier,
       needs,
       signal,
       note: (text) => notes.push(text),
     });
-    if ((await versionOf(source.file)) !== version) throw new SheetFault('it changed while it was being read');
+    await expectSame(source.file, version);
     signal.throwIfAborted();
     for (const note of notes) log.warn(`${source.file}: ${note}`);
-    watched.loaded(table);
+    watched.loaded(table, source.file);
     return true;
   } catch (error) {
+    if (signal.aborted) return false;
+    if (earlier && copy) watched.loaded(earlier, copy);
     const fault = error instanceof SheetFault ? error : new SheetFault(messageOf(error));
-    if (!signal.aborted) watched.failed(fault.describe(source.file));
+    watched.failed(fault.describe(source.file));
     return false;
   }
+}
+
+/** The list that was in force before the start, if there was one and its file has changed since. */
+async function loadCopy({ source, copy, signal, current }: Watched): Promise<ItemTable | undefined> {
+  if (!copy || current() || (await haveSameBytes(copy, source.file))) return undefined;
+  return loadItems({ ...source, file: copy }, { signal, note: () => {} }).catch(() => undefined);
+}
+
+async function saveCopy(watched: Watched, version: string): Promise<void> {
+  const { source, copy, signal, log } = watched;
+  if (!copy) return;
+  await keepCopy(source.file, copy, () => expectSame(source.file, version)).catch((error) => {
+    if (!signal.aborted) log.warn(`no copy of ${source.file} could be kept for the next start: ${messageOf(error)}`);
+  });
+}
+
+async function expectSame(file: string, version: string): Promise<void> {
+  if ((await versionOf(file)) !== version) throw new SheetFault('it changed while it was being read');
 }
 
 function versionOf(file: string): Promise<string> {

@@ -17,8 +17,9 @@ export function checkRules(
   listener: CheckedListenerConfig,
   context: z.RefinementCtx,
   at: PropertyKey[] = [],
+  dataDir?: string,
 ): void {
-  const site = new Site(listener);
+  const site = new Site(listener, dataDir);
   for (const [index, rule] of rules.entries()) {
     const report = (fault: string | undefined, ...path: PropertyKey[]): void => {
       if (fault) refuse(context, fault, [...at, index, ...path]);
@@ -40,7 +41,10 @@ class Site {
   /** Undefined where the header cannot be read, which loading the list reports. */
   private readonly columns: string[] | undefined;
 
-  constructor(private readonly listener: CheckedListenerConfig) {
+  constructor(
+    private readonly listener: CheckedListenerConfig,
+    dataDir: string | undefined,
+  ) {
     const { devices, presence, items } = listener;
     this.readers = devices.map(({ id }) => id);
     const ownZones = Object.keys(presence?.zones ?? {});
@@ -54,7 +58,7 @@ class Site {
       ['direction', ['in', 'out']],
       ['state', ['up', 'down']],
     ]);
-    this.columns = items && headerReader().columnsOf(items);
+    this.columns = items && headerReader().columnsOf(items, dataDir);
   }
 
   faultOfField(field: string, types: readonly string[]): string | undefined {

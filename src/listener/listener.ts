@@ -11,6 +11,7 @@ import { EventFactory } from '../events/factory.js';
 import type { EventStore } from '../events/store.js';
 import type { TagState } from '../events/tag-state.js';
 import type { GatewayEvent } from '../events/types.js';
+import { faultOfSource } from '../items/config.js';
 import type { Items } from '../items/items.js';
 import type { CaptureTarget } from '../readers/protocol.js';
 import type { Surroundings } from './channel.js';
@@ -81,6 +82,8 @@ export class Listener extends Transform {
     super({ objectMode: true });
     this.baseDir = resolve(options.baseDir ?? '.');
     const { devices, ...stages } = parseConfig(omittable(listenerSchema(this.baseDir)), config);
+    const ofItems = stages.items && faultOfSource(stages.items, options.dataDir);
+    if (ofItems) throw new ConfigError([{ path: ['items'], message: ofItems }]);
     const [valve, factory, log] = [new Valve(), new EventFactory(options.id), safeLogger(options.logger)];
     // Tag states and acknowledgements need an EventStore. An Uploader brings one, through `useStore`.
     this.handover = new Handover(this, log);
@@ -89,6 +92,7 @@ export class Listener extends Transform {
       clock: systemClock,
       factory,
       log,
+      dataDir: options.dataDir,
       switches: this.switchboard,
       isCatchingUp: () => valve.isCatchingUp,
       isListening: () => valve.isOpen && !this.stopping,

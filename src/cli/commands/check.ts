@@ -11,8 +11,8 @@ import { guardProcess } from '../stray-faults.js';
 export async function check(options: { config: string; connect?: boolean; sample?: string | true }): Promise<void> {
   guardProcess();
   const file = await loadConfigFile(options.config);
-  const { listener, uploader } = file.checked;
-  const items = listener.items && (await (await import('../check/items.js')).checkItems(listener.items));
+  const { listener, uploader, rules } = file.checked;
+  const items = listener.items && (await (await import('../check/items.js')).checkItems(listener.items, rules));
   console.log(`${options.config} is valid.`);
   for (const warning of warningsOn(file)) console.error(`warning: ${hideSecrets(warning)}`);
   const { sample } = options;

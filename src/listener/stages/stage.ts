@@ -14,6 +14,8 @@ export interface StageHost {
   clock: Clock;
   factory: EventFactory;
   log: Logger;
+  /** Where a copy of the item list is kept. */
+  dataDir?: string;
   switches?: Switches;
   isListening(): boolean;
   /** Whether what comes now may have waited long in a pipe, which no stamp tells. */
