@@ -70,6 +70,11 @@ export function hasSerial(tid: string): boolean {
   return wordsIn(tid) === tidWords(tid) && /[^0]/.test(serial);
 }
 
+/** As far as the shorter of them goes. */
+export function isSameTid(a: string, b: string): boolean {
+  return a.startsWith(b) || b.startsWith(a);
+}
+
 /** Nine bits of maker and twelve of model, as six hex digits. */
 function modelOf(tid: string): string {
   if (!tid.startsWith(GS1_CLASS)) return '';

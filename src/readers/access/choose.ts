@@ -1,6 +1,6 @@
 // Finds the one tag that a request means, or refuses.
 import { attempt } from './attempts.js';
-import { hasSerial } from './chips.js';
+import { hasSerial, isSameTid } from './chips.js';
 import { AccessError, type WriteRequest } from './jobs.js';
 import { Memory } from './memory.js';
 import { survey } from './survey.js';
@@ -41,11 +41,15 @@ async function chooseByEpc(radio: Radio, listed: ListedTag[], target: string | u
 }
 
 async function chooseByTid(radio: Radio, listed: ListedTag[], given: string): Promise<Chosen> {
-  const fitting = listed.filter(({ tid }) => tid && (tid.startsWith(given) || given.startsWith(tid)));
+  const fitting = listed.filter(({ tid }) => tid && isSameTid(tid, given));
   if (fitting.length > 1) throw severalTags(`${fitting.length} tags fit that TID`, fitting);
   const memory = new Memory(radio, { tid: given });
   const tid = await attempt(memory.tid());
   if (tid instanceof TagFault) throw noTag(`the TID ${given}`, listed);
+  if (!isSameTid(tid, given)) {
+    const problem = `the tag with the TID ${tid} answered in place of ${given}`;
+    throw new AccessError('reader', `${problem}: this reader does not keep to the tag that it is aimed at`);
+  }
   if (tid.length > given.length) {
     const tags = (await survey(radio, listed)).filter((tag) => tag.tid?.startsWith(given));
     if (tags.length > 1) throw severalTags(`${tags.length} tags fit that TID`, tags, ', or give a whole TID');

@@ -1,6 +1,7 @@
 import { messageOf } from '../../../common/errors.js';
 import { latch } from '../../../common/wait.js';
 import { type Answers, CENSUS_MS, CENSUS_SESSION, Census } from '../../access/census.js';
+import { isSameTid } from '../../access/chips.js';
 import { Listing, strengthOf } from '../../access/listing.js';
 import {
   type Aim,
@@ -132,7 +133,7 @@ export class TmrAccess implements TagAccess {
   /** These commands use one antenna only. A tag whose TID the listing lacks is where its EPC was just asked for. */
   private portFor(aim: Aim): number {
     const fits = ({ epc, tid }: ListedTag): boolean =>
-      'epc' in aim ? epc === aim.epc : tid !== undefined && (tid.startsWith(aim.tid) || aim.tid.startsWith(tid));
+      'epc' in aim ? epc === aim.epc : tid !== undefined && isSameTid(tid, aim.tid);
     const { antennas } = this.settings;
     const candidates = [this.listed.find(fits)?.antenna, this.port, this.listed[0]?.antenna];
     return candidates.find((port) => port !== undefined && antennas.includes(port)) ?? (antennas[0] as number);
