@@ -59,10 +59,14 @@ export class Fleet {
   }
 
   /** The one way to tell a reader to do something. Rejects with a CommandError. */
-  async command<Given extends Command>(id: string, command: Given): Promise<Reply<Given['name']>> {
+  async command<Given extends Command>(
+    id: string,
+    command: Given,
+    cancelled?: AbortSignal,
+  ): Promise<Reply<Given['name']>> {
     for (const supervisor of this.supervisors) {
       const slot = supervisor.devices.findIndex((device) => device.id === id);
-      if (slot !== -1) return supervisor.command(slot, command) as Promise<Reply<Given['name']>>;
+      if (slot !== -1) return supervisor.command(slot, command, cancelled) as Promise<Reply<Given['name']>>;
     }
     throw new CommandError('unknownReader', `there is no reader "${id}"`);
   }

@@ -47,13 +47,14 @@ export class Supervisor {
     this.running = this.keepRunning();
   }
 
-  async command(slot: number, command: Command): Promise<Reply> {
+  /** `cancelled` has a tag job given up, if it has changed nothing yet. Its outcome comes as ever. */
+  async command(slot: number, command: Command, cancelled?: AbortSignal): Promise<Reply> {
     if (this.pending.isFull) throw new CommandError('busy', 'too many commands to this reader are under way');
     if (command.name === 'pause') return this.pause(slot);
     if (command.name === 'resume') return this.resume(slot);
     const needed = command.name === 'pulse' ? 'gpo' : command.name;
     if (!hasCommand(this.devices[slot] as NamedDevice, needed)) throw new CommandError('unsupported', LACKING[needed]);
-    return command.name === 'write' ? this.write(slot, command) : this.ask(slot, command);
+    return command.name === 'write' ? this.write(slot, command, cancelled) : this.ask(slot, command, cancelled);
   }
 
   release(slot: number): void {
@@ -95,10 +96,10 @@ export class Supervisor {
     this.release(slot);
   }
 
-  private async write(slot: number, command: DriverCommand): Promise<Reply> {
+  private async write(slot: number, command: DriverCommand, cancelled?: AbortSignal): Promise<Reply> {
     const channel = this.channels[slot] as Channel;
     if (!channel.canWrite) throw new CommandError('forbidden', 'to write with this reader, give it "allowWrite": true');
-    const outcome = (await this.ask(slot, command)) as Reply<'write'>;
+    const outcome = (await this.ask(slot, command, cancelled)) as Reply<'write'>;
     const written = 'result' in outcome ? outcome.result : outcome.failure.written;
     if (!written) return outcome;
     channel.written(written);
@@ -106,10 +107,15 @@ export class Supervisor {
     return outcome;
   }
 
-  private ask(slot: number, command: DriverCommand): Promise<Reply> {
-    return this.pending.ask(answerMsOf(command), (ticket) => {
-      if (this.child?.isReachable) this.child.send({ event: 'sdk:command', slot, ticket, command });
-      else this.pending.abandon();
+  private ask(slot: number, command: DriverCommand, cancelled?: AbortSignal): Promise<Reply> {
+    const { child } = this;
+    return this.pending.ask(answerMsOf(command), {
+      send: (ticket) => {
+        if (child?.isReachable) child.send({ event: 'sdk:command', slot, ticket, command });
+        else this.pending.abandon();
+      },
+      cancel: (ticket) => child?.send({ event: 'sdk:cancel', ticket }),
+      cancelled,
     });
   }
 

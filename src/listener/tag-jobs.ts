@@ -15,10 +15,13 @@ export class TagJobs {
   constructor(
     private readonly fleet: Fleet,
     private readonly id: string,
+    /** Has the jobs given up that have not begun to change a tag. */
+    private readonly cancelled?: AbortSignal,
   ) {}
 
   async inspect(request: InspectRequest = {}): Promise<InspectedTag[]> {
-    const outcome = await this.fleet.command(this.id, { name: 'inspect', request }).catch((error: CommandError) => {
+    const asking = this.fleet.command(this.id, { name: 'inspect', request }, this.cancelled);
+    const outcome = await asking.catch((error: CommandError) => {
       throw refusal(error);
     });
     return resultOf(outcome);
@@ -26,7 +29,8 @@ export class TagJobs {
 
   async write(given: WriteRequest): Promise<Written> {
     const request = checkWriteRequest(given);
-    const outcome = await this.fleet.command(this.id, { name: 'write', request }).catch((error: CommandError) => {
+    const asking = this.fleet.command(this.id, { name: 'write', request }, this.cancelled);
+    const outcome = await asking.catch((error: CommandError) => {
       throw error.code === 'noProcess' || error.code === 'timeout' ? unanswered(error.message) : refusal(error);
     });
     return resultOf(outcome);

@@ -34,9 +34,10 @@ interface Replies {
 
 export type Reply<Name extends Command['name'] = Command['name']> = Awaited<Replies[Name]>;
 
-/** What it throws is told to whoever gave the command. */
+/** What it throws is told to whoever gave the command. `cancelled` aborts if they no longer wait. */
 export type CommandHandler<Name extends FamilyCommand['name'] = FamilyCommand['name']> = (
   command: FamilyCommand & { name: Name },
+  cancelled?: AbortSignal,
 ) => Promise<Reply<Name>>;
 
 export function answerMsOf({ name }: Command): number {

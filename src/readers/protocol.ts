@@ -7,7 +7,9 @@ export type GatewayMessage =
   | { event: 'shutdown' }
   | { event: 'sdk:stored'; ticket: number }
   /** Only built-in drivers get this. It is answered by `sdk:answer`. */
-  | { event: 'sdk:command'; slot: number; ticket: number; command: DriverCommand };
+  | { event: 'sdk:command'; slot: number; ticket: number; command: DriverCommand }
+  /** Nobody waits for that command any more. It is answered all the same. */
+  | { event: 'sdk:cancel'; ticket: number };
 
 /** What a built-in driver finds in its config, besides its device's entry. */
 export interface DriverContext {

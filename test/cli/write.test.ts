@@ -1,10 +1,11 @@
 import { symlinkSync } from 'node:fs';
 import { finished } from 'node:stream/promises';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { GatewayReader } from '../../src/cli/tags/gateway-reader.js';
 import { openReader } from '../../src/cli/tags/open.js';
 import { indexOfReader } from '../../src/cli/tags/same-reader.js';
 import { Listener } from '../../src/index.js';
+import { Fleet } from '../../src/listener/fleet.js';
 import { TagJobs } from '../../src/listener/tag-jobs.js';
 import { showField } from '../../src/readers/simulation/population.js';
 import { blankTags } from '../../src/readers/simulation/roll.js';
@@ -141,6 +142,8 @@ test('beside a gateway, writes go through its API, and their events are delivere
   expect(await post('yard', { epc: EPC })).toMatchObject([404, {}]);
   const wrong = [{ taget: BLANK_EPC }, { target: null }, { password: `${PASSWORD}0` }, { password: 12_345_678 }];
   for (const keys of wrong) expect(await post('desk', { epc: EPC, ...keys })).toMatchObject([400, {}]);
+  const unquoted = await site.ask('/api/readers/desk/write', { method: 'POST', body: `{epc: ${EPC}}` });
+  expect([unquoted.status, (await unquoted.json()).error]).toEqual([400, expect.stringContaining('has to be JSON')]);
   expect(await post('desk', { epc: EPC })).toMatchObject([
     409,
     { code: 'severalTags', mayHaveChanged: false, tags: [{}, {}] },
@@ -163,4 +166,30 @@ test('beside a gateway, writes go through its API, and their events are delivere
   const shown = [answers, receiver.events, site.log.lines, await site.get('/api/status')];
   expect(JSON.stringify(shown)).not.toMatch(/C0FFEE42|12345678/i);
   expect((await site.get('/api/status')).readers).toMatchObject([{ faults: 0 }, { faults: 0 }]);
+});
+
+test('beside a gateway, a write that has changed nothing is given up when its command is stopped', async () => {
+  const tags = blankTags(1);
+  const desk = await startDesk(tags);
+  const outputs = [{ url: (await startReceiver()).url, types: ['written'] }];
+  const devices = [{ id: 'desk', ...desk.device, allowWrite: true }];
+  const site = await startWithStatus({ listener: { devices }, uploader: { outputs } });
+  await until(async () => (await site.get('/api/status')).readers[0].state === 'up');
+  const [leaving, staying] = [await open('desk', site.config), await open('desk', site.config)];
+  const asked = vi.spyOn(Fleet.prototype, 'command');
+  onTestFinished(() => asked.mockRestore());
+
+  // The reader is mute until the gateway has seen the client go, so that no job gets ahead of that.
+  const unsent = [];
+  desk.sendRaw = (bytes) => unsent.push(bytes);
+  const outcome = leaving.write({ epc: EPC }).catch((error) => error.message);
+  await until(() => asked.mock.calls.length > 0);
+  await leaving.close();
+  await until(() => asked.mock.calls[0][2].aborted);
+  delete desk.sendRaw;
+  for (const bytes of unsent) desk.sendRaw(bytes);
+
+  expect(await outcome).toMatch(/^stopped: the gateway gives this up/);
+  await until(() => staying.inspect().catch(() => false));
+  expect(tags[0].wordsWritten).toBe(0);
 });

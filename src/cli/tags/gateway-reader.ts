@@ -19,6 +19,10 @@ import type { TagClient } from './client.js';
 /** Longer than the gateway itself waits. */
 const ANSWER_MS = JOB_ANSWER_MS + 5000;
 
+class StoppedError extends Error {
+  override message = 'stopped: the gateway gives this up, unless it had begun to change the tag';
+}
+
 /** A reader of the running gateway, through its API. */
 export class GatewayReader implements TagClient {
   private readonly underWay = new Set<AbortController>();
@@ -37,7 +41,7 @@ export class GatewayReader implements TagClient {
   }
 
   async close(): Promise<void> {
-    for (const call of this.underWay) call.abort(new Error('this command was stopped, and the gateway goes on'));
+    for (const call of this.underWay) call.abort(new StoppedError());
   }
 
   private async ask<Result>(job: 'inspect' | 'write', request: object, model: z.ZodType<Result>): Promise<Result> {
@@ -69,6 +73,8 @@ export class GatewayReader implements TagClient {
         signal: call.signal,
       });
       return { status: response.status, body: await response.json() };
+    } catch (error) {
+      throw call.signal.reason instanceof StoppedError ? call.signal.reason : error;
     } finally {
       clearTimeout(timer);
       this.underWay.delete(call);

@@ -5,6 +5,13 @@ import type { Answer } from '../../readers/protocol.js';
 
 const MAX_COMMANDS = 64;
 
+interface Errand {
+  send(ticket: number): void;
+  /** Called once `cancelled` aborts or the time is up: a driver that wakes from a stall must not write a tag then. */
+  cancel(ticket: number): void;
+  cancelled?: AbortSignal;
+}
+
 /** The commands that one process has yet to answer. It pairs each with its answer, by a ticket. */
 export class PendingCommands {
   private readonly waiting = new Map<number, (outcome: Answer | CommandError) => void>();
@@ -15,13 +22,18 @@ export class PendingCommands {
   }
 
   /** Calls `send` with a new ticket, and resolves to the reply. Rejects with a CommandError. */
-  async ask(answerMs: number, send: (ticket: number) => void): Promise<Reply> {
+  async ask(answerMs: number, { send, cancel, cancelled }: Errand): Promise<Reply> {
     const ticket = ++this.lastTicket;
     const { promise, open } = latch<Answer | CommandError>();
     this.waiting.set(ticket, open);
     send(ticket);
+    const callOff = (): void => cancel(ticket);
+    if (cancelled?.aborted) callOff();
+    cancelled?.addEventListener('abort', callOff);
     const outcome = await within(answerMs, promise);
+    cancelled?.removeEventListener('abort', callOff);
     this.waiting.delete(ticket);
+    if (!outcome) callOff();
 
     if (!outcome) throw new CommandError('timeout', `the reader did not answer within ${formatDuration(answerMs)}`);
     if (outcome instanceof CommandError) throw outcome;

@@ -20,7 +20,8 @@ export class JobQueue {
     private readonly stopped: AbortSignal,
   ) {}
 
-  async run<Result>(job: (radio: Radio) => Promise<Result>): Promise<Outcome<Result>> {
+  /** Once `cancelled` aborts, the job is given up, unless it has begun to change its tag. */
+  async run<Result>(job: (radio: Radio) => Promise<Result>, cancelled?: AbortSignal): Promise<Outcome<Result>> {
     const busy = new AccessError('busy', 'this reader is busy with other tags: try again in a moment');
     if (this.size >= MOST_JOBS) return { failure: busy.failure };
     const before = this.last.then(() => true);
@@ -29,7 +30,7 @@ export class JobQueue {
     this.size += 1;
     try {
       if (!(await within(TURN_MS, before))) throw busy;
-      return { result: await this.withRadio(job) };
+      return { result: await this.withRadio(job, cancelled) };
     } catch (error) {
       return { failure: asAccessError(error).failure };
     } finally {
@@ -44,11 +45,11 @@ export class JobQueue {
     if (this.isChanging) await this.last;
   }
 
-  private async withRadio<Result>(job: (radio: Radio) => Promise<Result>): Promise<Result> {
-    this.checkNotStopped();
+  private async withRadio<Result>(job: (radio: Radio) => Promise<Result>, cancelled?: AbortSignal): Promise<Result> {
+    this.checkStillWanted(cancelled);
     try {
       await this.access.take().catch((error) => this.blame(error));
-      return await job(this.boundedUntil(performance.now() + JOB_MS));
+      return await job(this.boundedUntil(performance.now() + JOB_MS, cancelled));
     } finally {
       this.isChanging = false;
       // The driver ends its connection over this, and what became of the tag still has to be told.
@@ -56,10 +57,10 @@ export class JobQueue {
     }
   }
 
-  private boundedUntil(deadline: number): Radio {
+  private boundedUntil(deadline: number, cancelled?: AbortSignal): Radio {
     const { access } = this;
     const bounded = async <Result>(operate: () => Promise<Result>): Promise<Result> => {
-      this.checkNotStopped();
+      this.checkStillWanted(cancelled);
       if (performance.now() < deadline) return operate().catch((error) => this.blame(error));
       const advice = 'move the tag closer, and take other tags away';
       throw new AccessError('tooFar', `this took over ${formatDuration(JOB_MS)}: ${advice}`);
@@ -81,6 +82,11 @@ export class JobQueue {
   private blame(error: unknown): never {
     this.checkNotStopped();
     throw error;
+  }
+
+  private checkStillWanted(cancelled?: AbortSignal): void {
+    this.checkNotStopped();
+    if (cancelled?.aborted && !this.isChanging) throw new AccessError('reader', 'whoever asked for this has left');
   }
 
   private checkNotStopped(): void {

@@ -38,6 +38,7 @@ export function serve(driverFor: (family: string | undefined, config: unknown) =
   setStdoutBlocking(false);
   const outlet = new Outlet(process.stdout);
   const devices = new Map<number, Device>();
+  const underWay = new Map<number, AbortController>();
   let isStopping = false;
 
   const connect = ({ config, family, slot = 0 }: GatewayMessage & { event: 'connect' }): void => {
@@ -59,6 +60,13 @@ export function serve(driverFor: (family: string | undefined, config: unknown) =
     devices.set(slot, { link, stopper, running, pulses, isLeaving: false });
   };
 
+  const carryOut = async ({ ticket, slot, command }: GatewayMessage & { event: 'sdk:command' }): Promise<void> => {
+    const canceller = new AbortController();
+    underWay.set(ticket, canceller);
+    await answer(ticket, obey(command, devices.get(slot), canceller.signal));
+    underWay.delete(ticket);
+  };
+
   const stop = async (): Promise<void> => {
     if (isStopping) return;
     isStopping = true;
@@ -72,8 +80,8 @@ export function serve(driverFor: (family: string | undefined, config: unknown) =
   process.on('message', (message: GatewayMessage) => {
     if (message.event === 'connect' && !isStopping) connect(message);
     else if (message.event === 'sdk:stored') outlet.redeem(message.ticket);
-    else if (message.event === 'sdk:command')
-      void answer(message.ticket, obey(message.command, devices.get(message.slot)));
+    else if (message.event === 'sdk:command') void carryOut(message);
+    else if (message.event === 'sdk:cancel') underWay.get(message.ticket)?.abort();
     else if (message.event === 'shutdown') void stop();
   });
   for (const event of ['SIGINT', 'SIGTERM', 'disconnect']) process.on(event, stop);
@@ -82,14 +90,14 @@ export function serve(driverFor: (family: string | undefined, config: unknown) =
   setInterval(() => send({ event: 'sdk:alive' }), HEARTBEAT_MS);
 }
 
-async function obey(command: DriverCommand, device: Device | undefined): Promise<Reply> {
+async function obey(command: DriverCommand, device: Device | undefined, cancelled: AbortSignal): Promise<Reply> {
   if (command.name === 'pause') {
     if (device) await leave(device, new PausedError());
     await device?.running;
     return;
   }
   if (command.name === 'gpo') device?.pulses.doubt(command.port);
-  if (command.name !== 'pulse') return handle(command, device);
+  if (command.name !== 'pulse') return handle(command, device, cancelled);
   if (!device || device.isLeaving) throw new Error('this reader is not connected');
   return device.pulses.pulse(command.port, command.ms);
 }
@@ -101,10 +109,10 @@ async function leave(device: Device, reason: Error): Promise<void> {
   device.stopper.abort(reason);
 }
 
-async function handle(command: FamilyCommand, device: Device | undefined): Promise<Reply> {
+async function handle(command: FamilyCommand, device: Device | undefined, cancelled?: AbortSignal): Promise<Reply> {
   const handler = device?.link.handlers?.[command.name];
   if (!handler) throw new Error('this reader is not connected');
-  return handler(command);
+  return handler(command, cancelled);
 }
 
 async function answer(ticket: number, work: Promise<Reply>): Promise<void> {

@@ -6,10 +6,10 @@ import type { Reader } from './types.js';
 export function offerTagAccess(reader: Pick<Reader, 'onCommand' | 'beforeStop' | 'signal'>, access: TagAccess): void {
   const queue = new JobQueue(access, reader.signal);
   reader.beforeStop(() => queue.close());
-  reader.onCommand('inspect', ({ request }) =>
-    queue.run(async (radio) => (await import('../access/inspect.js')).inspectField(radio, request)),
+  reader.onCommand('inspect', ({ request }, cancelled) =>
+    queue.run(async (radio) => (await import('../access/inspect.js')).inspectField(radio, request), cancelled),
   );
-  reader.onCommand('write', ({ request }) =>
-    queue.run(async (radio) => (await import('../access/write.js')).writeTag(radio, request)),
+  reader.onCommand('write', ({ request }, cancelled) =>
+    queue.run(async (radio) => (await import('../access/write.js')).writeTag(radio, request), cancelled),
   );
 }

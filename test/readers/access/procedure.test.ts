@@ -1,5 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
 import { decodeEpc } from '../../../src/epc/decode.js';
+import { PendingCommands } from '../../../src/listener/process/pending-commands.js';
 import { chipOf, hasSerial, tidWords } from '../../../src/readers/access/chips.js';
 import { inspectField } from '../../../src/readers/access/inspect.js';
 import { JobQueue } from '../../../src/readers/access/job-queue.js';
@@ -148,6 +149,15 @@ test('a tag that has its EPC already is not written again', async () => {
   expect(tag.wordsWritten).toBe(0);
 });
 
+test('a reader that ignores its aim does not get another tag written in place of the one with that TID', async () => {
+  const [wanted, other] = blankTags(2);
+  const radio = radioFor([other]);
+  const anyTag = (name) => (operation) => radio[name]({ ...operation, aim: { tid: other.tid } });
+  const aimless = { list: () => radio.list(), read: anyTag('read'), write: anyTag('write') };
+  const failure = await failureOf(aimless, { epc: EPC, tid: wanted.tid });
+  expect([failure.message, other.wordsWritten]).toEqual([expect.stringContaining('does not keep to the tag'), 0]);
+});
+
 test('a reader that always claims success is not believed', async () => {
   const radio = wrap(radioFor(blankTags(1)), async (operate, name) => (name === 'write' ? undefined : operate()));
   expect(await failureOf(radio, { epc: EPC })).toMatchObject({ code: 'notVerified' });
@@ -263,6 +273,33 @@ describe('the queue', () => {
     void queue.close().then(() => stopper.abort());
     await vi.advanceTimersByTimeAsync(100);
     expect([(await outcomes)[1].failure.code, calls]).toEqual(['reader', expected]);
+  });
+
+  test.for([
+    ['has changed nothing is ended', listAfter(100), ['take', 'giveBack']],
+    [
+      'has begun to write is finished',
+      (radio) => radio.write().then(() => listAfter(100)(radio)),
+      ['take', 'write', 'list', 'giveBack'],
+    ],
+  ])('a cancelled job that %s, one that waits is not begun, and the next is', async ([, job, expected], context) => {
+    const { queue, calls } = startQueue(context);
+    const canceller = new AbortController();
+    void queue.run(job, canceller.signal);
+    const outcomes = Promise.all([queue.run(listAfter(0), canceller.signal), queue.run(async () => 'done')]);
+    await vi.advanceTimersByTimeAsync(50);
+    canceller.abort();
+    await vi.advanceTimersByTimeAsync(100);
+    expect(await outcomes).toMatchObject([{ failure: { mayHaveChanged: false } }, { result: 'done' }]);
+    expect(calls).toEqual([...expected, 'take', 'giveBack']);
+  });
+
+  test('is told to give up a job that the gateway no longer waits for', async (context) => {
+    startQueue(context);
+    const [send, cancel] = [vi.fn(), vi.fn()];
+    const outcome = new PendingCommands().ask(JOB_MS, { send, cancel }).catch((error) => error.code);
+    await vi.advanceTimersByTimeAsync(JOB_MS);
+    expect([await outcome, cancel.mock.calls]).toEqual(['timeout', send.mock.calls]);
   });
 
   test('starts nothing once its reader is stopped', async (context) => {
