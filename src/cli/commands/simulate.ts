@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { UsageError } from '../../common/errors.js';
 import { safeLogger } from '../../common/log.js';
@@ -74,7 +75,8 @@ async function pretend(family: ReaderFamily, options: SimulateOptions, frames?: 
 
 function rollFor({ name, commands }: ReaderFamily, { tags }: SimulateOptions): Roll {
   if (!commands?.includes('write')) throw new UsageError(`a ${name} reader writes no tags: leave out --roll.`);
-  return new Roll(blankTags(tags));
+  // No two rolls share TIDs, or a ledger would take the labels of two simulated desks for the same ones.
+  return new Roll(blankTags(tags, { serial: randomInt(2, 2 ** 32) }));
 }
 
 function readCapture(file: string): Buffer {

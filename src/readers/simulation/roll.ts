@@ -4,9 +4,9 @@ import { SimulatedTag, type TagSettings } from './tag.js';
 const LINGER_MS = 1500;
 const GAP_MS = 300;
 
-/** New labels, which share one EPC and differ in their TIDs. */
-export function blankTags(count: number, settings: TagSettings = {}): SimulatedTag[] {
-  return Array.from({ length: count }, (_, index) => new SimulatedTag({ ...settings, serial: index + 1 }));
+/** New labels, which share one EPC and differ in their TIDs, whose serials count up. */
+export function blankTags(count: number, { serial = 1, ...settings }: TagSettings = {}): SimulatedTag[] {
+  return Array.from({ length: count }, (_, index) => new SimulatedTag({ ...settings, serial: serial + index }));
 }
 
 /** Labels that come one after another, as from someone who takes each away once it has been written. */

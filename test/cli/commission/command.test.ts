@@ -87,8 +87,10 @@ test.concurrent('the roll of a simulated LLRP reader is written to the end of th
   const run = startCli(['commission', JSON.parse(simulator.stdout).path, ...words], { cwd });
   expect(await run.exited).toBe(0);
   const rows = readFileSync(join(cwd, 'commissioned.csv'), 'utf8').trim().split('\r\n').slice(1);
+  const serial = Number.parseInt(rows[0].split(',')[1].slice(-12), 16);
+  expect(serial).toBeGreaterThan(1);
   expect(rows.map((row) => row.slice(row.indexOf(',') + 1))).toEqual(
-    blankTags(2).map(({ tid }, index) =>
+    blankTags(2, { serial }).map(({ tid }, index) =>
       [tid, epcFor([8, 4][index]), BLANK_EPC, GTIN, [8, 4][index], index + 2].join(),
     ),
   );
