@@ -105,8 +105,19 @@ test.concurrent('a reader is known by any path that leads to it, and by no other
     'llrp://localhost:5001',
     `llrp://${HOST}/`,
     `llrp://${HOST}:5002`,
+    `llrp://${HOST}:5084`,
+    `llrps://${HOST}`,
+    `tmr://${HOST}`,
+    `mqtt://${HOST}`,
   ];
-  expect(await Promise.all(given.map((path) => indexOfReader(paths, path)))).toEqual([1, -1, 2, 3, -1]);
+  expect(await Promise.all(given.map((path) => indexOfReader(paths, path)))).toEqual([1, -1, 2, 3, -1, 3, 3, 3, -1]);
+});
+
+test.concurrent('a reader that has another client is explained, with the way to go through a gateway', async () => {
+  const simulator = await startSimulator('llrp');
+  const first = await open(simulator.device.path, {});
+  onTestFinished(() => first.close());
+  await expect(open(simulator.device.path, {})).rejects.toThrow(/another client.*name its config with --config$/);
 });
 
 test.concurrent('a misspelt flag does not show its password', async () => {

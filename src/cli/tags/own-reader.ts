@@ -14,6 +14,9 @@ import type { TagClient } from './client.js';
 /** What matters of a reader's log comes as the failure of a job. */
 const NO_LOG: Logger = { debug() {}, info() {}, warn() {}, error() {}, child: () => NO_LOG };
 
+const MAY_BE_TAKEN = /another (client|program)|closed the connection/;
+const THROUGH_GATEWAY = 'If a running gateway has this reader, name its config with --config';
+
 /** Starts a driver for this command alone, and resolves once its reader is up. It reconnects as the gateway's do. */
 export async function ownReader(device: DeviceConfig, baseDir = '.'): Promise<TagClient> {
   if (!hasCommand(parseConfig(deviceSchema(baseDir), device), 'write')) throw new UsageError(`${LACKING.write}.`);
@@ -26,7 +29,7 @@ export async function ownReader(device: DeviceConfig, baseDir = '.'): Promise<Ta
   if (!channel?.health.isConnected()) {
     const reason = channel?.status().reason ?? 'the reader did not come up';
     await close();
-    throw new Error(withSetAdvice(reason));
+    throw new Error(MAY_BE_TAKEN.test(reason) ? `${reason}. ${THROUGH_GATEWAY}` : withSetAdvice(reason));
   }
   const jobs = new TagJobs(listener.fleet, id);
   return { inspect: (request) => jobs.inspect(request), write: (request) => jobs.write(request), close };

@@ -1,7 +1,9 @@
 import { lookup } from 'node:dns/promises';
 import { realpath } from 'node:fs/promises';
-import { hostOf, parseUrl } from '../../common/urls.js';
+import { hostOf, parseUrl, schemeOf } from '../../common/urls.js';
 import { within } from '../../common/wait.js';
+import { llrp } from '../../readers/families/llrp/family.js';
+import { LLRP_PORT, TLS_PORT } from '../../readers/families/llrp/link.js';
 import { parseSerialAddress } from '../../readers/serial/address.js';
 
 const LOOKUP_MS = 2000;
@@ -19,7 +21,14 @@ async function placesOf(path: string): Promise<string[]> {
   const url = parseUrl(path);
   if (!url?.hostname) return [];
   const found = await within(LOOKUP_MS, addressesOf(hostOf(url)));
-  return (found ?? [hostOf(url)]).map((host) => `${url.protocol} ${host} ${url.port}`);
+  return (found ?? [hostOf(url)]).map((host) => `${host} ${serviceOf(path, url)}`);
+}
+
+/** An LLRP reader takes one client, whichever of its usual ports that comes to. */
+function serviceOf(path: string, { protocol, port }: URL): string {
+  const isLlrp = llrp.schemes.includes(schemeOf(path) ?? '') || llrp.claims?.(path);
+  if (isLlrp && [0, LLRP_PORT, TLS_PORT].includes(Number(port))) return llrp.name;
+  return `${protocol}${port}`;
 }
 
 async function addressesOf(host: string): Promise<string[] | undefined> {

@@ -9,10 +9,9 @@ import { decodeAntennaStates } from './codec/responses.js';
 import { ConfigItem, Message } from './codec/types.js';
 import type { LlrpConfig } from './family.js';
 import { Inbox } from './inbox.js';
-import { Link, LLRP_PORT } from './link.js';
+import { Link, LLRP_PORT, TLS_PORT } from './link.js';
 import { Setup } from './setup.js';
 
-const TLS_PORT = 5085;
 const GREETING_MS = 8000;
 /** Within the SDK's two seconds. */
 const LEAVE_MS = 1700;

@@ -9,6 +9,7 @@ import { refusalIn } from './codec/responses.js';
 import { ConfigItem, Message, nameIn, responseTypeOf } from './codec/types.js';
 
 export const LLRP_PORT = 5084;
+export const TLS_PORT = 5085;
 export const KEEPALIVE_MS = 10_000;
 const TICK_MS = 1000;
 // Waits are counted in ticks during which we were listening, so that back-pressure is never taken for silence.
