@@ -29,8 +29,7 @@ function listen(device, capture = undefined) {
 }
 
 /** The real driver in its process, as `scan --capture` runs it. */
-export async function startCapture(device) {
-  const file = join(folder(), 'capture.jsonl');
+export async function startCapture(device, file = join(folder(), 'capture.jsonl')) {
   const run = listen(device, await beginCapture(file, device));
   await until(run.isUp);
   return { ...run, file };

@@ -18,11 +18,12 @@ export type Onlooker = Omit<Audience, 'send'>;
 
 /** Each connection gets the next link of the capture. Any further one is hung up on, or its driver would read all twice. */
 export async function playOnPort(
-  scripts: Script[],
+  recorded: Script[],
   rules: ReplayRules,
   { host, port }: TcpTarget,
   { warn, played }: Onlooker,
 ): Promise<Line> {
+  const scripts = withoutWrongRates(recorded);
   const sockets = new Set<Socket>();
   let next = 0;
   const unplayed = new Set(scripts.filter(({ steps }) => steps[0]?.phase !== 'leaving'));
@@ -38,7 +39,7 @@ export async function playOnPort(
     }
     next += 1;
     const send = (bytes: Buffer): void => void socket.write(bytes);
-    const player = new Player(withoutWrongRates(script), rules, { send, warn, played: () => finish(script) });
+    const player = new Player(script, rules, { send, warn, played: () => finish(script) });
     sockets.add(socket);
     socket.on('data', (chunk: Buffer) => player.hear(chunk));
     socket.on('close', () => {
@@ -74,7 +75,7 @@ export async function playOnDevice(
     player.close();
     return port.close();
   };
-  const baudRate = first.foundRate ?? first.steps[0]?.baudRate ?? USUAL_BAUD_RATE;
+  const baudRate = scripts.find(({ found }) => found)?.found?.baudRate ?? first.steps[0]?.baudRate ?? USUAL_BAUD_RATE;
   const port = await openDevice(device, baudRate, { data: (chunk) => player.hear(chunk), lost: () => void close() });
   void player.play();
   return { address: '/the/other/end', close };

@@ -15,8 +15,8 @@ export interface Script {
   medium: string;
   openedMs: number;
   steps: Step[];
-  /** The rate at which the reader was found, if the driver searched for it. */
-  foundRate?: number;
+  /** At which rate the reader was found, and how far into the steps, if the driver searched for it. */
+  found?: { baudRate: number | undefined; afterSteps: number };
   /** When the reader hung up, if it did. */
   hungUpMs?: number;
 }
@@ -32,7 +32,7 @@ export function scriptsOf(entries: readonly Entry[]): Script[] {
     if ('mark' in entry) {
       const newest = scripts.at(-1);
       if (entry.mark !== 'found') phase = entry.mark === 'ready' ? 'reading' : 'leaving';
-      else if (newest) newest.foundRate = baudRate;
+      else if (newest) newest.found = { baudRate, afterSteps: newest.steps.length };
     } else if ('open' in entry) {
       const script = { medium: entry.open, openedMs: entry.ms, steps: [] };
       scripts.push(script);
@@ -49,9 +49,21 @@ export function scriptsOf(entries: readonly Entry[]): Script[] {
   return scripts;
 }
 
-/** Over TCP a driver tries no baud rates, so its tries at the wrong ones are left out. */
-export function withoutWrongRates(script: Script): Script {
-  const first = script.steps.findIndex(({ baudRate }) => baudRate === script.foundRate);
-  const [skipped, kept] = [script.steps[first - 1], script.steps.slice(first)];
-  return skipped ? { ...script, openedMs: skipped.ms, steps: kept } : script;
+/** Over TCP a driver tries no baud rates, so its tries at the wrong ones are left out, and so are searches that failed. */
+export function withoutWrongRates(scripts: Script[]): Script[] {
+  if (!scripts.some(({ found }) => found)) return scripts;
+  return scripts.filter((script) => script.found || !triesRates(script)).map(fromFoundRate);
+}
+
+function triesRates({ steps }: Script): boolean {
+  return steps.some(({ baudRate }) => baudRate !== steps[0]?.baudRate);
+}
+
+/** Some searches end by trying their first rate again. */
+function fromFoundRate(script: Script): Script {
+  const { found, steps } = script;
+  if (!found) return script;
+  const lastWrong = steps.slice(0, found.afterSteps).findLastIndex(({ baudRate }) => baudRate !== found.baudRate);
+  const skipped = steps[lastWrong];
+  return skipped ? { ...script, openedMs: skipped.ms, steps: steps.slice(lastWrong + 1) } : script;
 }

@@ -2,9 +2,10 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { decodeCapture } from '../../../src/readers/capture/format.js';
+import { scriptsOf, withoutWrongRates } from '../../../src/readers/capture/script.js';
 import { replayRules } from '../../../src/readers/families/llrp/simulator/replay-rules.js';
 import { READER_FAMILIES } from '../../../src/readers/families/registry.js';
-import { until } from '../../support/basics.js';
+import { folder, until } from '../../support/basics.js';
 import { playBack, startCapture, tagFieldsOf } from '../../support/captures.js';
 import { sighting } from '../../support/llrp.js';
 import { makeCable, startOnCable, startSimulator } from '../../support/serial.js';
@@ -23,8 +24,8 @@ async function show(simulator, run, count) {
   await vi.waitUntil(() => run.reads().length >= wanted || showNext(), { timeout: 30_000, interval: 30 });
 }
 
-async function capture(simulator, device = simulator.device) {
-  const run = await startCapture(device);
+async function capture(simulator, device = simulator.device, file = undefined) {
+  const run = await startCapture(device, file);
   await show(simulator, run, 2);
   await run.end();
   return { file: run.file, reads: run.reads() };
@@ -57,16 +58,34 @@ test.concurrent('a capture with a broken connection is replayed with its gap', a
   expect(await playBack(run.file, run.reads().length)).toMatchObject({ reads: run.reads(), gaps: { length: 1 } });
 });
 
-test('a search for the baud rate is recorded, and replays over TCP', async (context) => {
-  const { simulator, cable, device } = await startOnCable(context, 'm100');
-  simulator.line.isInStep = () => cable.baudRate() === 9600;
-  const { file, reads } = await capture(simulator, device);
-  const rates = decodeCapture(readFileSync(file)).entries.flatMap((entry) => entry.baudRate ?? []);
-  expect([rates[0], rates.at(-1)]).toEqual([115_200, 9600]);
+test.concurrent('a search for the baud rate is recorded, and replays over TCP', async (context) => {
+  const { simulator, device } = await startOnCable(context, 'm100');
+  const file = join(folder(), 'capture.jsonl');
+  const rates = () => decodeCapture(readFileSync(file)).entries.flatMap((entry) => entry.baudRate ?? []);
+  // Asking the pty would start a program, which can take longer than the driver waits for an answer.
+  simulator.line.isInStep = () => rates().at(-1) === 9600;
+  const { reads } = await capture(simulator, device, file);
+  expect([rates()[0], rates().at(-1)]).toEqual([115_200, 9600]);
   expect((await playBack(file, reads.length)).reads).toEqual(reads);
 });
 
-test('a replay speaks on a pty too', async (context) => {
+test('over TCP, a search that failed is left out, and so is all before the last try at the right rate', () => {
+  const search = (link, rates) => [
+    { link, open: 'serial' },
+    ...rates.flatMap((baudRate, at) => [
+      { link, baudRate },
+      { link, from: 'driver', bytes: Buffer.from([link, at]) },
+    ]),
+  ];
+  const played = (entries) =>
+    withoutWrongRates(scriptsOf(entries)).map(({ steps }) => steps.map(({ bytes }) => bytes.toString('hex')));
+  const failed = search(1, [57_600, 9600]);
+  expect(played([...failed, ...search(2, [57_600, 9600, 57_600]), { mark: 'found' }])).toEqual([['0202']]);
+  // With no other, it is what the capture was made to show.
+  expect(played(failed)).toEqual([['0100', '0101']]);
+});
+
+test.concurrent('a replay speaks on a pty too', async (context) => {
   const cable = makeCable(context);
   await cable.plugIn();
   const onPty = { settings: { device: cable.far }, path: `line://${cable.near}` };
