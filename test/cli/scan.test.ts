@@ -1,6 +1,7 @@
 import { createServer } from 'node:net';
 import { parse } from 'jsonc-parser';
 import { expect, test } from 'vitest';
+import { explainNoReads } from '../../src/cli/commands/scan.js';
 import { listenerSchema } from '../../src/listener/config.js';
 import { describePort } from '../../src/readers/discovery/serial-ports.js';
 import { hostsOf } from '../../src/readers/discovery/subnet.js';
@@ -58,6 +59,12 @@ test.for([
   const scan = startCli(['scan', '--seconds', '2', '--set', 'baudRate=9600', `${family}://${HOST}:${port}`]);
   expect(await scan.exited).toBe(1);
   expect(scan.stderr).toMatch(cause);
+});
+
+test('a scan that ends during set-up does not blame the cable of a reader that has answered', () => {
+  const status = { state: 'starting', driver: 'chainway', antennas: [] };
+  expect(() => explainNoReads(status)).toThrow(/had not answered/);
+  expect(() => explainNoReads({ ...status, model: 'UR4' })).toThrow(/\(UR4\) had answered.*scan longer/);
 });
 
 test('discover gives entries to paste for the LLRP readers of a subnet, and changes nothing on them', async () => {

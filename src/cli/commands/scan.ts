@@ -61,7 +61,7 @@ export async function scan(given: string | undefined, options: ScanOptions): Pro
 }
 
 /** No tags is a success only from a reader that has answered. */
-function explainNoReads({ state, reason, driver, model, antennas }: DeviceStatus): void {
+export function explainNoReads({ state, reason, driver, model, antennas }: DeviceStatus): void {
   if (state === 'down') throw new Error(reason);
   if (state === 'starting' && model !== undefined) {
     throw new Error(`the reader (${model}) had answered, but was still being set up when the scan ended: scan longer`);
