@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync } from 'node:fs';
+import { mkdirSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
 import Database from 'better-sqlite3';
@@ -36,13 +36,13 @@ export function usualLedgerFile(): string {
 
 /** Opens a ledger, or makes one. A damaged one is never replaced: that would give its serials out again. */
 export function openLedgerFile(file: string): Database.Database {
-  mkdirSync(dirname(file), { recursive: true });
+  if (!isThere(file)) mkdirSync(dirname(file), { recursive: true });
   return prepare(new Database(file, { timeout: BUSY_MS }));
 }
 
 /** A copy in memory, for a dry run. */
 export function copyLedgerFile(file: string): Database.Database {
-  if (!existsSync(file)) return prepare(new Database(':memory:'));
+  if (!isThere(file)) return prepare(new Database(':memory:'));
   const original = new Database(file, { timeout: BUSY_MS });
   try {
     const copy = original.transaction(() => (isEmpty(original) ? ':memory:' : original.serialize()))();
@@ -50,6 +50,12 @@ export function copyLedgerFile(file: string): Database.Database {
   } finally {
     original.close();
   }
+}
+
+function isThere(file: string): boolean {
+  const found = statSync(file, { throwIfNoEntry: false });
+  if (found?.isFile() === false) throw new Error('it is a folder or a device. Name a file with --ledger');
+  return found !== undefined;
 }
 
 function prepare(database: Database.Database): Database.Database {

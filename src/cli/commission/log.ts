@@ -34,7 +34,8 @@ function append(file: string, line: string): void {
     const descriptor = openSync(file, 'a+');
     try {
       appendFileSync(descriptor, missingStart(descriptor) + line);
-      fsyncSync(descriptor);
+      // A device, such as /dev/null for no log, cannot be synced.
+      if (fstatSync(descriptor).isFile()) fsyncSync(descriptor);
     } finally {
       closeSync(descriptor);
     }

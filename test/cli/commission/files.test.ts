@@ -1,4 +1,5 @@
 import { appendFileSync, copyFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { devNull } from 'node:os';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
@@ -65,4 +66,10 @@ test('a log goes on after a line that was cut off, and is read back without it',
 
 test.each(['epc\nABCD\n', 'tid,epc\nABCD,ABCD\n'])('the file %j is not taken for a log', async (text) => {
   await expect(labelsIn(join(folder({ 'list.csv': text }), 'list.csv'))).rejects.toThrow(/is not a log/);
+});
+
+test('a folder is no ledger, and the null device will do for a log', () => {
+  expect(() => openLedgerFile(folder())).toThrow(/it is a folder or a device/);
+  const label = { identity: 'any', epc: epcFor(1), tid: 'E2801105', previousEpc: BLANK_EPC };
+  expect(() => openLog(devNull).add(label, undefined)).not.toThrow();
 });
