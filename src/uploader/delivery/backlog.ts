@@ -50,6 +50,11 @@ export class Backlog {
     }
   }
 
+  /** The number of the last event that its output is done with. */
+  get position(): number {
+    return this.cursor.position;
+  }
+
   /** Whether the cursor has nothing left to look at. */
   get isAtEnd(): boolean {
     return !this.hasMoreAfter(this.cursor.position);

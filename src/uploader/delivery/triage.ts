@@ -165,14 +165,14 @@ export class Triage {
   }
 
   private unsettled(entries: readonly Entry[]): Entry[] {
-    const cursor = this.parts.backlog.emptyBatch().through;
+    const cursor = this.parts.backlog.position;
     for (const position of this.sentAhead.keys()) if (position <= cursor) this.sentAhead.delete(position);
     const singles = entries.flatMap((entry) => (entry.count === 1 ? entry : singlesOf(entry)));
     return singles.filter((single) => single.position > cursor && !this.wasSentAhead(single));
   }
 
   private isSettled(entry: Entry): boolean {
-    return entry.position <= this.parts.backlog.emptyBatch().through || this.wasSentAhead(entry);
+    return entry.position <= this.parts.backlog.position || this.wasSentAhead(entry);
   }
 
   /** The position alone does not tell: a gap has that of the last event that it counts, which may have been a witness. */

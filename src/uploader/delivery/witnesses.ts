@@ -57,7 +57,7 @@ export class Witnesses {
   }
 
   private read(after: number, limits: Limits): { singles: Entry[]; through: number } {
-    const start = Math.max(after, this.backlog.emptyBatch().through);
+    const start = Math.max(after, this.backlog.position);
     const { entries, through } = this.backlog.fill(this.backlog.emptyBatch(start), limits);
     return { singles: entries.flatMap(singlesOf).filter((entry) => !this.isSettled(entry)), through };
   }
