@@ -1,8 +1,10 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../../../common/errors.js';
+import { parseJsonObject } from '../../../common/values.js';
 
 const FOLDER = 'mqtt-sessions';
+const FORMAT_VERSION = 1;
 
 /** The lowest QoS of the messages that a session has had. */
 export type LowestQos = 0 | 1;
@@ -25,7 +27,8 @@ export class SessionNote {
     this.folder = join(dataDir, FOLDER);
     this.file = join(this.folder, name);
     try {
-      this.qos = readFileSync(this.file, 'utf8') === '0' ? 0 : 1;
+      // One that a power cut has left empty still tells of a session.
+      this.qos = parseJsonObject(readFileSync(this.file, 'utf8'))?.qos === 0 ? 0 : 1;
     } catch {
       // A folder that cannot be used is reported when the note is written.
       this.qos = undefined;
@@ -38,7 +41,7 @@ export class SessionNote {
     this.qos = qos;
     try {
       mkdirSync(this.folder, { recursive: true });
-      writeFileSync(this.file, String(qos));
+      writeFileSync(this.file, `${JSON.stringify({ format: FORMAT_VERSION, qos })}\n`);
     } catch (error) {
       this.warn(`what the broker loses while the gateway is stopped will give no gap: ${messageOf(error)}`);
     }
