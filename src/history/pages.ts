@@ -1,3 +1,6 @@
+import { BYTE_ORDER_MARK, csvLine } from '../common/csv.js';
+import { EVENT_COLUMNS, REST_COLUMN } from '../events/columns.js';
+import { itemName } from '../status/item-name.js';
 import { formatOf } from '../uploader/outputs/file/formats.js';
 import type { Query } from './query.js';
 import type { Found, Look } from './search.js';
@@ -7,6 +10,7 @@ const EVENTS_A_LOOK = 250;
 /** A page whose matches are few and far between comes back short after this long, with its `next`. */
 const PAGE_MS = 2000;
 const PAGE_CHARACTERS = 4_000_000;
+const CSV_HEADER = BYTE_ORDER_MARK + csvLine([...EVENT_COLUMNS, 'name', REST_COLUMN]);
 
 export type Searcher = (look: Look) => Found | Promise<Found>;
 
@@ -32,12 +36,18 @@ export async function findPage(search: Searcher, { query, limit, before }: Look)
 /** Every match, newest first, as the text of a file. */
 export async function* exportAll(search: Searcher, query: Query, ending: 'csv' | 'jsonl'): AsyncGenerator<string> {
   const format = formatOf({ path: `history.${ending}` });
-  const header = ending === 'csv' ? format.textOf([], undefined) : '';
+  const header = ending === 'csv' ? CSV_HEADER : '';
   let found = await search({ query, limit: EVENTS_A_LOOK });
   if (header !== '') yield header;
   for (;;) {
-    if (found.lines.length > 0) yield format.textOf(found.lines, header);
+    if (found.lines.length > 0) yield format.textOf(ending === 'csv' ? found.lines.map(withName) : found.lines, header);
     if (found.next === undefined) return;
     found = await search({ query, limit: EVENTS_A_LOOK, before: found.next });
   }
+}
+
+function withName(line: string): string {
+  if (!line.includes('"item"')) return line;
+  const event = JSON.parse(line);
+  return JSON.stringify({ name: itemName(event.item), ...event });
 }

@@ -56,6 +56,7 @@ describe('history in a gateway', () => {
     expect(rows.map(({ type }) => type)).toEqual(['passed', 'reader', 'arrived', 'arrived']);
     expect([rows[0].portal, rows[2].epc]).toEqual(["'=door", "'303400000000000000001234"]);
     expect(JSON.parse(rows[2].more).item).toEqual(item);
+    expect(rows.map(({ name }) => name)).toEqual(['', '', `'${item.name}`, '']);
 
     const cwd = folder({ 'config.json': { dataDir, history: {} } });
     expect(runCli(['history', '--format', 'csv'], { cwd }).stdout).toBe(`\ufeff${csv}`);

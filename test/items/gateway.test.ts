@@ -86,3 +86,17 @@ test('the API sets the list against the tags in view, behind the token, and foll
   await post('/api/reload');
   expect((await ask('/api/items')).status).toBe(404);
 });
+
+test('the CSV of items survives a spreadsheet, and can serve as a list again', async () => {
+  const items = join(folder({ 'a.csv': 'sscc,name\n106141412345678908,Küche\n' }), 'a.csv');
+  const uploader = { outputs: [{ type: 'file', path: 'events.jsonl' }] };
+  const { ask } = await startWithStatus({ listener: { items }, uploader });
+  const bytesOf = async (path) => Buffer.from(await (await ask(path)).arrayBuffer());
+  const saved = await bytesOf('/api/items?format=csv');
+  expect(saved.toString()).toMatch(/^\ufeffsscc,name,.*\r\n'106141412345678908,Küche,missing/);
+  expect((await bytesOf('/api/tags?format=csv')).toString()).toMatch(/^\ufeffepc,/);
+
+  const { listener } = startListener({ items: 'saved.csv' }, { 'saved.csv': saved });
+  await listener.items.settled;
+  expect(listener.items.find('3174257BF4499602D2000000').name).toBe('Küche');
+});

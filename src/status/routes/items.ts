@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
-import { csvLine } from '../../common/csv.js';
+import { BYTE_ORDER_MARK, csvLine, keptAsText } from '../../common/csv.js';
 import { excerpt } from '../../common/secrets.js';
 import { suggest } from '../../config/suggest.js';
 import { KEY_COLUMNS } from '../../items/config.js';
@@ -111,10 +111,10 @@ async function pageOf(selection: Selection, offset: number, limit: number): Prom
 }
 
 async function* csvOf({ columns, slices, stocktake, state }: Selection): AsyncGenerator<string> {
-  yield csvLine([...columns, 'state', 'tags', 'lastSeen', 'zone', 'reader']);
+  yield BYTE_ORDER_MARK + csvLine([...columns, 'state', 'tags', 'lastSeen', 'zone', 'reader']);
   const lineOf = (row: ItemPage['items'][number]): string => {
-    const cells = new Map(Object.entries(row.item));
-    for (const key of KEY_COLUMNS) if (row[key]) cells.set(key, row[key]);
+    const cells = new Map<string, unknown>(Object.entries(row.item));
+    for (const key of KEY_COLUMNS) cells.set(key, row[key] ? keptAsText(row[key]) : cells.get(key));
     const own = columns.map((column) => cells.get(column));
     return csvLine([...own, row.state, row.tags, row.lastSeen, row.zone, row.reader]);
   };

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { z } from 'zod';
-import { csvLine } from '../../common/csv.js';
+import { BYTE_ORDER_MARK, csvLine } from '../../common/csv.js';
 import { itemName } from '../item-name.js';
 import { tagModel, tagsModel } from '../model.js';
 import { TAG_ORDERS } from '../tags/ranking.js';
@@ -51,6 +51,8 @@ function sourcesOf({ tags, subject }: Services): TagSources {
 
 async function* csvOfTags(sources: TagSources, filter: TagFilter, hasNames: boolean): AsyncGenerator<string> {
   const lineOf = (cells: unknown[], name: string | undefined): string => csvLine(hasNames ? [...cells, name] : cells);
+  // Without names, it has the bytes that scripts have always had.
+  if (hasNames) yield BYTE_ORDER_MARK;
   yield lineOf(['epc', 'zone', 'reader', 'antenna', 'rssi', 'lastSeen', 'gs1'], 'name');
   const publish = publisher(sources.names);
   for await (const found of searchTags(sources, filter)) {

@@ -1,5 +1,5 @@
 // In both formats an event is exactly one line, so a line feed always marks the end of a whole one.
-import { csvLine } from '../../../common/csv.js';
+import { BYTE_ORDER_MARK, csvLine, keptAsText } from '../../../common/csv.js';
 import { isObject, type JsonObject, parseJsonObject } from '../../../common/values.js';
 import { cellsOf, EVENT_COLUMNS, REST_COLUMN } from '../../../events/columns.js';
 
@@ -29,8 +29,6 @@ export function formatOf({ path, map }: { path: string; map?: string }): FileFor
   };
 }
 
-/** Without it, Excel takes UTF-8 for the local code page. */
-const BYTE_ORDER_MARK = '\ufeff';
 const MOST_COLUMNS = 100;
 /** Names that need no quotes. Fields with other names go into the last column. */
 const COLUMN_NAME = /^[\p{L}_][\p{L}\p{N}_ .()/%#-]{0,63}$/u;
@@ -66,23 +64,6 @@ function asRow(value: unknown): JsonObject {
 function columnsIn(rows: JsonObject[]): string[] {
   const names = new Set(rows.flatMap(Object.keys));
   return [...names].filter((name) => name !== REST_COLUMN && COLUMN_NAME.test(name)).slice(0, MOST_COLUMNS);
-}
-
-/** A spreadsheet shows such a number just as it is written. */
-const HARMLESS_NUMBER = /^(0|[1-9]\d{0,10})$/;
-const NUMBER_OR_DATE = /^[\s(\p{Sc}]*[\d.,][\d\s.,:/%)\p{Sc}-]*(e[+-]?\d+)?$/iu;
-const TRUTH = /^\s*(true|false)\s*$/i;
-const DAY_OF_MONTH = /^(?=.*\d)\d{0,4}[ -]?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[ -]?\d{0,4}$/i;
-
-/**
- * Quotes do not keep a spreadsheet from rounding an EPC of digits, or reading 3E12 as a number. An apostrophe does,
- * and unlike ="…" it is no formula.
- */
-function keptAsText(value: unknown): unknown {
-  if (typeof value !== 'string' || HARMLESS_NUMBER.test(value)) return value;
-  const text = value.replace(/\p{Cc}/gu, (character) => JSON.stringify(character).slice(1, -1));
-  const wouldChange = [NUMBER_OR_DATE, DAY_OF_MONTH, TRUTH].some((pattern) => pattern.test(text));
-  return text.startsWith("'") || wouldChange ? `'${text}` : text;
 }
 
 function isEvent(text: string): boolean {
