@@ -20,7 +20,7 @@ const calls: Calls = {
     return next;
   },
   search: (look) => file.search(look),
-  latest: ({ epcs }) => epcs.flatMap((epc) => file.search({ query: { epc }, limit: 1 }).lines),
+  latest: ({ queries }) => queries.map((query) => file.search({ query, limit: 1 }).lines[0] ?? ''),
 };
 
 function answer({ ticket, name, input }: Request): void {

@@ -1,7 +1,7 @@
 // History on disk. Every later release must open what this one writes, so a change here
 // needs a new FORMAT_VERSION and a migration. docs/history.md describes the tables.
 import { deflateSync, inflateSync } from 'node:zlib';
-import { type JsonObject, parseJsonObject } from '../common/values.js';
+import { isObject, type JsonObject, parseJsonObject } from '../common/values.js';
 import type { Query } from './query.js';
 
 export const FORMAT_VERSION = 1;
@@ -42,7 +42,9 @@ export interface NumberedLine {
   line: string;
 }
 
-const INDEXED_FIELDS = ['epc', 'zone', 'portal', 'type'] as const;
+const INDEXED_FIELDS = ['epc', 'zone', 'portal', 'type', 'sscc', 'gtin'] as const;
+
+type IndexedField = (typeof INDEXED_FIELDS)[number];
 
 export function packBlock(lines: readonly string[], last: number): Block {
   const times = lines.map((line) => timeOf(parseJsonObject(line)) ?? Date.now());
@@ -66,12 +68,17 @@ export function timeOf(event: JsonObject | undefined): number | undefined {
   return Number.isNaN(time) ? undefined : time;
 }
 
+export function fieldIn(event: JsonObject | undefined, field: IndexedField): unknown {
+  const owner = field === 'sscc' || field === 'gtin' ? event?.gs1 : event;
+  return isObject(owner) ? owner[field] : undefined;
+}
+
 /** What a block is found by. */
 export function wordsOf(lines: readonly string[]): string {
   const words = new Set<string>();
   for (const event of lines.map(parseJsonObject)) {
     for (const field of INDEXED_FIELDS) {
-      const value = event?.[field];
+      const value = fieldIn(event, field);
       if (typeof value === 'string') words.add(wordOf(field, value));
     }
   }
@@ -79,7 +86,7 @@ export function wordsOf(lines: readonly string[]): string {
 }
 
 /** For each field that a query names, the values that match. */
-export function conditionsOf(query: Query): Array<{ field: string; values: string[] }> {
+export function conditionsOf(query: Query): Array<{ field: IndexedField; values: string[] }> {
   const conditions = INDEXED_FIELDS.map((field) => ({ field, values: [query[field] ?? []].flat() }));
   return conditions.filter(({ values }) => values.length > 0);
 }

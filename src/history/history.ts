@@ -6,6 +6,7 @@ import type { Output, OutputContext } from '../uploader/outputs/output.js';
 import type { HistoryOptions, Limits } from './config.js';
 import { historyKind, planOf } from './plan.js';
 import { HistoryProcess } from './process.js';
+import type { Query } from './query.js';
 import type { Found, Look } from './search.js';
 import type { Totals } from './shelf.js';
 
@@ -50,14 +51,12 @@ export class History {
     return this.running().ask('search', look);
   }
 
-  /** The newest event of each of these tags, where there is one. */
-  async lastEvents(epcs: readonly string[]): Promise<Map<string, GatewayEvent>> {
-    const events = new Map<string, GatewayEvent>();
-    for (let done = 0; done < epcs.length; done += TAGS_A_LOOK) {
-      const lines = await this.running().ask('latest', { epcs: epcs.slice(done, done + TAGS_A_LOOK) });
-      for (const event of lines.map((line) => JSON.parse(line))) events.set(event.epc, event);
-    }
-    return events;
+  /** For each query, its newest event if it has one. */
+  async lastEvents(queries: readonly Query[]): Promise<Array<GatewayEvent | undefined>> {
+    const lines: string[] = [];
+    for (let done = 0; done < queries.length; done += TAGS_A_LOOK)
+      lines.push(...(await this.running().ask('latest', { queries: queries.slice(done, done + TAGS_A_LOOK) })));
+    return lines.map((line) => (line === '' ? undefined : JSON.parse(line)));
   }
 
   private open({ keep, maxSize }: Limits, { notes = {} }: OutputContext): Output {

@@ -1,5 +1,6 @@
 // What the gateway and its history process say to each other.
 import type { Limits } from './config.js';
+import type { Query } from './query.js';
 import type { Found, Look } from './search.js';
 import type { Totals } from './shelf.js';
 
@@ -12,8 +13,8 @@ export interface Calls {
   /** See `Shelf.add`. */
   add(input: { lines: string[]; mark?: number }): number;
   search(input: Look): Found;
-  /** The newest event of each of these tags that has one. */
-  latest(input: { epcs: string[] }): string[];
+  /** For each query, its newest event or an empty text. */
+  latest(input: { queries: Query[] }): string[];
 }
 
 export interface Request<Name extends keyof Calls = keyof Calls> {

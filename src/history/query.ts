@@ -7,7 +7,9 @@ const MOST_TYPES = 32;
 
 /** Every part that is given has to match. Times are milliseconds since 1970, and both ends count. */
 export interface Query {
-  epc?: string;
+  epc?: string | string[];
+  sscc?: string;
+  gtin?: string;
   zone?: string;
   portal?: string;
   type?: string[];

@@ -1,5 +1,5 @@
 import { parseJsonObject } from '../common/values.js';
-import { type Block, conditionsOf, type NumberedLine, searchOf, timeOf, unpackBlock } from './format.js';
+import { type Block, conditionsOf, fieldIn, type NumberedLine, searchOf, timeOf, unpackBlock } from './format.js';
 import type { Query } from './query.js';
 import type { Period, Store } from './store.js';
 
@@ -71,6 +71,6 @@ function matcherOf(query: Query, { from, to }: Period): (event: NumberedLine, bl
     const event = parseJsonObject(line) ?? {};
     const time = timeOf(event) ?? block.newest;
     const isInTime = time >= from && time <= to;
-    return isInTime && conditions.every(({ field, values }) => values.includes(event[field] as string));
+    return isInTime && conditions.every(({ field, values }) => values.includes(fieldIn(event, field) as string));
   };
 }

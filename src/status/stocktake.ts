@@ -1,13 +1,16 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { History } from '../history/history.js';
+import type { Query } from '../history/query.js';
 import { type Sighting, type Sightings, sightingIn } from '../items/sightings.js';
-import { type ItemTable, valueIn } from '../items/table.js';
+import { type ItemRow, type ItemTable, valueIn } from '../items/table.js';
 import type { TagView } from '../listener/stages/presence/findings.js';
 import { fold } from '../sheet/fold.js';
 import type { ItemPage } from './item-model.js';
 import type { TagTable } from './tags/search.js';
 
 const TAGS_A_TURN = 1000;
+/** In digits, from a card's number to a 128-bit EPC. */
+const USUAL_EPC_LENGTHS = [8, 10, 14, 16, 20, 24, 32];
 
 export type ItemState = 'present' | 'missing';
 
@@ -66,9 +69,8 @@ export class Stocktake {
       const row = table.rowAt(address);
       return { ...row, address, sighting: this.sightingOf(address) ?? sightings.get(row.id) };
     });
-    const unseen = rows.filter(({ sighting, keyColumn }) => !sighting && keyColumn === 'epc');
-    const recalled = await this.recall(unseen.map(({ key }) => key));
-    return rows.map(({ address, keyColumn, key, item, sighting = recalled.get(key) }) => ({
+    const recalled = await this.recall(rows.filter(({ sighting }) => !sighting));
+    return rows.map(({ address, id, keyColumn, key, item, sighting = recalled.get(id) }) => ({
       [keyColumn]: key,
       item,
       state: this.stateOf(address),
@@ -101,9 +103,16 @@ export class Stocktake {
   }
 
   /** History reports its own faults, and the list is of use without it. */
-  private async recall(epcs: string[]): Promise<Map<string, Sighting | undefined>> {
+  private async recall(rows: readonly ItemRow[]): Promise<Map<string, Sighting | undefined>> {
     const { history } = this.sources;
-    const events = history.isOn ? await history.lastEvents(epcs).catch(() => []) : [];
-    return new Map([...events].map(([epc, event]) => [epc, sightingIn(event)]));
+    const events = history.isOn ? await history.lastEvents(rows.map(queryFor)).catch(() => []) : [];
+    return new Map(rows.map(({ id }, index) => [id, events[index] && sightingIn(events[index])]));
   }
+}
+
+/** Finds the events of a row's tags. An EPC of digits may have lost its leading zeros. */
+function queryFor({ keyColumn, key }: ItemRow): Query {
+  if (keyColumn !== 'epc') return { [keyColumn]: key };
+  const lengths = /^[1-9]\d*$/.test(key) ? USUAL_EPC_LENGTHS.filter((length) => length > key.length) : [];
+  return { epc: [key, ...lengths.map((length) => key.padStart(length, '0'))] };
 }

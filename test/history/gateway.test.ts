@@ -5,7 +5,9 @@ import { parse } from 'csv-parse/sync';
 import { describe, expect, it, vi } from 'vitest';
 import { z } from 'zod';
 import { rememberSecret } from '../../src/common/secrets.js';
+import { decodeEpc } from '../../src/epc/decode.js';
 import { queryKeys } from '../../src/history/query.js';
+import { exampleEpc } from '../../src/readers/simulation/population.js';
 import { epcOf, folder, freePort, HOST, range, until } from '../support/basics.js';
 import { smallDisk } from '../support/disks.js';
 import { runCli, startGateway } from '../support/processes.js';
@@ -15,10 +17,11 @@ import { startWithStatus } from '../support/running.js';
 const arrival = (n, fields) => ({ type: 'arrived', epc: epcOf(0xa0 + n), zone: 'Room 1', reader: 'r', n, ...fields });
 const numbersOf = ({ events }) => events.map(({ n }) => n);
 
-async function startSite(history, { uploader = {}, dataDir = folder(), id = undefined } = {}) {
+async function startSite(history, { uploader = {}, dataDir = folder(), id = undefined, listener = {} } = {}) {
   const receiver = await startReceiver();
   const site = await startWithStatus({
     dataDir,
+    listener,
     history,
     uploader: { ...uploader, outputs: [{ id, url: receiver.url }] },
   });
@@ -48,8 +51,8 @@ describe('history in a gateway', () => {
     const second = await get(`/api/history?type=arrived,passed&limit=2&before=${first.next}`);
     expect([numbersOf(first), numbersOf(second), second.next]).toEqual([[3, 1], [0], undefined]);
     expect((await get('/api/history?from=yesterday')).error).toMatch(/^from: write a day as/);
-    const latest = await gateway.reloader.parts.history.lastEvents([epcOf(0xa0), 'FF']);
-    expect([...latest].map(([epc, { n }]) => [epc, n])).toEqual([[epcOf(0xa0), 3]]);
+    const latest = await gateway.reloader.parts.history.lastEvents([{ epc: 'FF' }, { epc: epcOf(0xa0) }]);
+    expect(latest.map((event) => event?.n)).toEqual([undefined, 3]);
 
     const csv = await (await ask('/api/history?format=csv&limit=1')).text();
     const rows = parse(csv, { columns: true, bom: true });
@@ -66,6 +69,23 @@ describe('history in a gateway', () => {
       status: 2,
       stderr: expect.stringMatching(/--to: write a day/),
     });
+  });
+
+  it('tells where the rows of an item list were last seen, by any kind of key', async () => {
+    const list = 'epc,sscc,gtin\n,106141412345678908,\n,,80614141123458\n1234,,\n,106141412345678915,\n';
+    const listener = { items: join(folder({ 'items.csv': list }), 'items.csv') };
+    const { write, holds, get } = await startSite({}, { listener });
+    const epcs = ['3174257BF4499602D2000000', exampleEpc(1), exampleEpc(2), '1234'.padStart(24, '0')];
+    // Enough follow for these to be filed, and so to be found by the index.
+    const sightings = epcs.map((epc, n) => arrival(n, { epc, gs1: decodeEpc(epc), zone: `Room ${n}` }));
+    write([...sightings, ...range(300, 10).map((n) => arrival(n))]);
+    await holds(304);
+    expect((await get('/api/items')).items.map(({ lastEpc, zone }) => [lastEpc, zone])).toEqual([
+      [epcs[0], 'Room 0'],
+      [epcs[2], 'Room 2'],
+      [epcs[3], 'Room 3'],
+      [undefined, undefined],
+    ]);
   });
 
   it('masks a secret that a module has echoed', async () => {
