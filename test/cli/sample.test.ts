@@ -83,3 +83,13 @@ test.for([
   const { code, stderr } = await sample({}, [given]);
   expect([code, stderr]).toEqual([2, expect.stringMatching(advice)]);
 });
+
+test("a made-up event has the list's first item, and an alert is that of the config's rule", async () => {
+  const config = {
+    listener: { items: 'items.csv', presence: {} },
+    rules: [{ when: { type: 'departed' }, then: { alert: 'Gone' } }],
+    uploader: { outputs: [{ type: 'console', types: ['alert'], map: '[text, cause, reads, item.bib]' }] },
+  };
+  const { stdout } = await sample(config, [], { 'items.csv': 'epc,bib\nAA,201\nBB,202\n' });
+  expect(stdout).toContain('["Gone","departed",37,"201"]');
+});

@@ -6,14 +6,15 @@ import { describeUnreadable } from '../../config/fields.js';
 import { suggest } from '../../config/suggest.js';
 import { decodeEpc } from '../../epc/decode.js';
 import type { EventFactory } from '../../events/factory.js';
-import { type GatewayEvent, isTypeName } from '../../events/types.js';
-import type { CheckedListenerConfig } from '../../listener/config.js';
+import { type GatewayEvent, type Item, isTypeName } from '../../events/types.js';
+import type { CheckedConfig } from '../../gateway/config.js';
+import { actionsOf, type Rule } from '../../listener/rules/config.js';
 
 const EPC = '3074257BF7194E4000001A85';
 const BLANK_EPC = '300833B2DDD9014000000000';
 
 /** An event of each type, with the config's own names. The type that its stages give most comes first. */
-export function sampleEvents(listener: CheckedListenerConfig, factory: EventFactory): GatewayEvent[] {
+export function sampleEvents({ listener, rules }: CheckedConfig, factory: EventFactory, item?: Item): GatewayEvent[] {
   const { devices, presence } = listener;
   const reader = devices[0]?.id ?? 'door';
   const [zone = reader, from = 'yard'] = Object.keys(presence?.zones ?? {});
@@ -28,7 +29,7 @@ export function sampleEvents(listener: CheckedListenerConfig, factory: EventFact
     moved: { ...place, from },
     passed: { epc: EPC, portal, direction: 'out', gs1 },
   };
-  const fieldsByType: Record<string, JsonObject> = {
+  const causes: Record<string, JsonObject> = {
     ...(presence ? { ...findings, ...read } : { ...read, ...findings }),
     written: { reader, epc: EPC, previousEpc: BLANK_EPC, tid: 'E2801160200074CF085A09A1', gs1 },
     message: { reader, data: { text: 'hello' } },
@@ -36,7 +37,18 @@ export function sampleEvents(listener: CheckedListenerConfig, factory: EventFact
     reader: { reader, state: 'up' },
     gap: { lost: 3, reason: 'this is a sample' },
   };
-  return Object.entries(fieldsByType).map(([type, fields]) => factory.adopt({ ...factory.envelope(type), ...fields }));
+  return Object.entries({ ...causes, alert: alertFields(rules, causes) }).map(([type, fields]) =>
+    factory.adopt({ ...factory.envelope(type), ...fields, ...(item && 'epc' in fields && { item }) }),
+  );
+}
+
+/** Those of the first alert that a rule raises. */
+function alertFields(rules: readonly Rule[], causes: Record<string, JsonObject>): JsonObject {
+  const rule = rules.find((each) => actionsOf(each).some(({ alert }) => alert));
+  const text = (rule && actionsOf(rule).find(({ alert }) => alert)?.alert) ?? 'This is a sample';
+  const types = Object.keys(causes);
+  const cause = types.find((type) => [rule?.when.type].flat().includes(type)) ?? (types[0] as string);
+  return { ...causes[cause], text, cause };
 }
 
 /** `given` is a type, an event's JSON, or a file that starts with one. */

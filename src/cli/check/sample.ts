@@ -3,18 +3,19 @@ import { hideSecrets } from '../../common/secrets.js';
 import { EventFactory } from '../../events/factory.js';
 import type { GatewayEvent } from '../../events/types.js';
 import type { CheckedConfig } from '../../gateway/config.js';
+import type { ItemTable } from '../../items/table.js';
 import type { PlannedOutput } from '../../uploader/config.js';
 import { EventLines, lineOf } from '../../uploader/event-lines.js';
 import { typeFilter } from '../../uploader/type-filter.js';
 import { chosenEvent, sampleEvents } from './sample-events.js';
 
 /** Prints what each output would send, and sends nothing. Resolves to false if an expression failed. */
-export async function showSample({ id, listener, uploader }: CheckedConfig, given: string | true): Promise<boolean> {
-  const factory = new EventFactory(id);
-  const samples = sampleEvents(listener, factory);
+export async function showSample(config: CheckedConfig, given: string | true, items?: ItemTable): Promise<boolean> {
+  const factory = new EventFactory(config.id);
+  const samples = sampleEvents(config, factory, items?.size ? items.rowAt(0).item : undefined);
   const candidates = given === true ? samples : [chosenEvent(given, samples, factory)];
   let isFine = true;
-  for (const plan of uploader.outputs) {
+  for (const plan of config.uploader.outputs) {
     const takes = typeFilter(plan.options.types);
     const event = candidates.find(({ type }) => takes(type));
     const name = `output ${plan.identity.id}`;

@@ -17,7 +17,7 @@ export async function check(options: { config: string; connect?: boolean; sample
   for (const warning of warningsOn(file)) console.error(`warning: ${hideSecrets(warning)}`);
   const { sample } = options;
   if (sample !== undefined) {
-    const isFine = await (await import('../check/sample.js')).showSample(file.checked, sample);
+    const isFine = await (await import('../check/sample.js')).showSample(file.checked, sample, items);
     if (!isFine || !options.connect) return exitAfterFlush(isFine ? ExitCode.ok : ExitCode.failure);
   }
   if (options.connect) return connect(file);
