@@ -1,6 +1,6 @@
 import { BYTE_ORDER_MARK, csvLine } from '../common/csv.js';
 import { EVENT_COLUMNS, REST_COLUMN } from '../events/columns.js';
-import { itemName } from '../status/item-name.js';
+import { itemName } from '../events/item-name.js';
 import { formatOf } from '../uploader/outputs/file/formats.js';
 import type { Query } from './query.js';
 import type { Found, Look } from './search.js';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { itemName } from '../../src/status/item-name.js';
+import { itemName } from '../../src/events/item-name.js';
 import type { Activity } from '../../src/status/model.js';
 import { formatMoment, plural } from '../format.js';
 import { linkToOne } from '../place.js';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { itemName } from '../../src/status/item-name.js';
+import { itemName } from '../../src/events/item-name.js';
 import type { HistoryPage, Status, TagDetails } from '../../src/status/model.js';
 import { formatAntenna, formatMoment } from '../format.js';
 import { usePolled } from '../hooks.js';

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { z } from 'zod';
 import { BYTE_ORDER_MARK, csvLine } from '../../common/csv.js';
-import { itemName } from '../item-name.js';
+import { itemName } from '../../events/item-name.js';
 import { tagModel, tagsModel } from '../model.js';
 import { TAG_ORDERS } from '../tags/ranking.js';
 import { detailsOf, pageOfTags, publisher, searchTags, type TagFilter, type TagSources } from '../tags/search.js';

@@ -1,6 +1,6 @@
+import { itemName } from '../../events/item-name.js';
 import type { Items } from '../../items/items.js';
 import type { TagView } from '../../listener/stages/presence/findings.js';
-import { itemName } from '../item-name.js';
 
 export type Names = Pick<Items, 'find'>;
 
