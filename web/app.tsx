@@ -38,16 +38,18 @@ function Shell({ status, isInReach }: { status: Status; isInReach: boolean }): V
   const samples = useSamples(status);
   const main = useRef<HTMLElement>(null);
   const path = `${place.view}/${place.id ?? ''}`;
-  const shownPath = useRef(path);
+  // One shipment is a view of its own, and the link that led to it is gone.
+  const page = `${path}?${place.params.value ?? ''}`;
+  const shownPage = useRef(page);
 
   useEffect(() => {
     document.title = [place.id ?? place.view, status.gateway, 'rfid-gateway'].filter(Boolean).join(' · ');
-    if (shownPath.current === path) return;
-    shownPath.current = path;
+    if (shownPage.current === page) return;
+    shownPage.current = page;
     // As after a real link: the keyboard and the eye both start at the top of the new view.
     main.current?.focus({ preventScroll: true });
     scrollTo(0, 0);
-  }, [path, status.gateway]);
+  }, [page, status.gateway]);
 
   return (
     <>

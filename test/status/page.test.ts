@@ -109,6 +109,7 @@ test('at a door, on a phone: counts, an alert, what a shipment lacks, a story an
   await page.getByLabel('Group by').selectOption('shipment');
   await link(`${shipment} 2 of 3`).tap();
   await seeTexts('.item a', ['=Saw']);
+  await until(() => page.evaluate(() => document.activeElement.tagName === 'MAIN'));
   await page.reload();
   await see('2 of 3 here');
   expect((await downloadCsv()).lines.slice(1)).toEqual([expect.stringContaining(`${saw},'=Saw,${shipment},missing`)]);
