@@ -1,13 +1,17 @@
 // Each example runs as it is written, but for its addresses and its long waits.
+import { execFile } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { parse } from 'csv-parse/sync';
 import { expect, onTestFinished, test } from 'vitest';
 import { warningsOn } from '../../src/cli/check/warnings/warnings.js';
+import { itemName } from '../../src/events/item-name.js';
 import { loadConfigFile } from '../../src/gateway/config-file.js';
 import { Gateway } from '../../src/index.js';
-import { folder, freePort, HOST, recordingLogger, sleep, until } from '../support/basics.js';
+import { folder, freePort, HOST, range, recordingLogger, sleep, until } from '../support/basics.js';
 import { ROOT } from '../support/needs.js';
 import { startSimulator } from '../support/serial.js';
 
@@ -20,17 +24,17 @@ async function prepare(job, family = 'llrp') {
   expect(warningsOn(file)).toEqual([]);
   const config = file.written;
   const reader = await startSimulator(family);
-  const [events, switched] = [[], []];
+  const [events, switched, log] = [[], [], recordingLogger()];
   reader.outputs.onChange = (port, high) => switched.push([port, high]);
   config.listener.devices[0].path = reader.device.path;
   if (config.status) config.status.listen = `${HOST}:${await freePort()}`;
   config.uploader ??= { outputs: [{ type: 'file', path: 'events.jsonl' }] };
   return {
-    ...{ baseDir, config, reader, switched },
+    ...{ baseDir, config, reader, switched, log },
     ofType: (type) => events.filter((event) => event.type === type),
     get: async (path) => (await fetch(`http://${config.status.listen}${path}`)).json(),
     async start() {
-      const gateway = new Gateway(config, { baseDir, handleSignals: false, logger: recordingLogger() });
+      const gateway = new Gateway(config, { baseDir, handleSignals: false, logger: log });
       onTestFinished(() => gateway.stop());
       const isUp = new Promise((resolve) => gateway.on('event', ({ state }) => state === 'up' && resolve()));
       gateway.on('event', (event) => events.push(event));
@@ -100,6 +104,39 @@ test('a door opens for a listed badge while the network is down', async () => {
     [1, true],
     [1, false],
   ]);
+});
+
+test('that door still opens when the outage has filled the spool', async () => {
+  const { start, reader, switched, config, log } = await prepare('badge-door', 'tmr');
+  config.uploader.outputs[0].url = `http://${HOST}:${await freePort()}/`;
+  config.uploader.spool.maxSize = '64KB';
+  const gateway = await start();
+  for (const _ of range(600)) gateway.listener.write({ epc: randomBytes(120).toString('hex') });
+  await until(() => log.text().includes('its oldest events were dropped'));
+  // Events that waited here would at length hold the reader back.
+  await until(() => gateway.listener.writableLength === 0 && gateway.listener.readableLength === 0);
+  await until(() => {
+    reader.see([{ epc: chip(101), antenna: 1, rssi: -50 }]);
+    return switched.length > 0;
+  });
+  expect(switched).toEqual([[1, true]]);
+});
+
+test.concurrent.for([
+  ['dock-door', /passed|gpo|alert/, ['passed Carton 1 of 3', 'passed 0999', 'gpo 0999', 'alert 0999']],
+  ['tool-crib', /arrived|moved/, ['arrived Torque wrench', 'arrived Cordless drill', 'moved Cordless drill']],
+  ['badge-door', /gpo|alert/, ['gpo 0101', 'alert 0999']],
+  ['race', /departed/, ['departed 201', 'departed 202']],
+])("%s shows its job in a replay of its folder's reads", async ([job, types, expected], { expect }) => {
+  const cwd = join(ROOT, 'examples', job);
+  const command = [join(ROOT, 'bin/rfid-gateway.js'), 'replay', 'reads.csv', '--config', 'config.jsonc'];
+  const { stdout } = await promisify(execFile)(process.execPath, command, { cwd });
+  const events = stdout
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+  const told = events.map(({ type, item, epc = '' }) => `${type} ${itemName(item) ?? epc.slice(-4)}`);
+  expect(told.filter((line) => types.test(line)).sort()).toEqual(expected.toSorted());
 });
 
 test("a race writes each chip's peak time to a CSV", async () => {
