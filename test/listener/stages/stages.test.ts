@@ -204,10 +204,14 @@ describe('transform', () => {
     const files = { 't.js': 'module.exports = async (event) => { await globalThis.gate; return event }' };
     const run = startListener({ devices: [reader.device], transform: './t.js' }, files);
     await until(run.isUp);
-    globalThis.gate = sleep(2000);
+    // No timer may open it: on a busy machine, sending the reads takes longer than any wait here.
+    let openGate;
+    globalThis.gate = new Promise((resolve) => (openGate = resolve));
     reader.see(range(200_000).map((number) => sighting(number)));
-    await sleep(1500);
+    await until(() => run.listener.pipeline.transform.isBackedUp);
+    await sleep(1000);
     expect(unreadBytes(reader)).toBeGreaterThan(100_000);
+    openGate();
     await until(() => run.events.length > 200_000);
     expect(numbersOf(run.events)).toEqual(range(200_000));
   });
