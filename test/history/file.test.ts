@@ -125,20 +125,21 @@ describe('a history file', () => {
   });
 
   it('stays within maxSize at every moment, keeps the newest, and shrinks to a lower one', async () => {
-    const history = open(folder(), { maxSize: 3e6 });
+    const history = open(folder(), { maxSize: 2e6 });
     const sizes = [];
-    fill(history, 60_000, 0, () => sizes.push(folderBytes(history.dataDir)));
-    expect(Math.max(...sizes)).toBeLessThanOrEqual(3e6);
+    fill(history, 35_000, 0, () => sizes.push(folderBytes(history.dataDir)));
+    expect(Math.max(...sizes)).toBeLessThanOrEqual(2e6);
     const kept = idsOf(await history.all());
-    expect(kept).toEqual(newestFirst(history.file.totals().events, 60_000));
-    expect(kept.length).toBeGreaterThan(15_000);
+    expect(kept).toEqual(newestFirst(history.file.totals().events, 35_000));
+    expect(kept.length).toBeGreaterThan(10_000);
+    expect(kept.length).toBeLessThan(25_000);
 
     history.file.close();
     const smaller = open(history.dataDir, { maxSize: 1e6 });
     smaller.file.tidy();
     expect(folderBytes(history.dataDir)).toBeLessThanOrEqual(1e6);
     expect(smaller.file.totals().events).toBeGreaterThan(4000);
-    expect(idsOf(await smaller.all({ epc: epcOf(59_000) }))).toEqual(['e-59000']);
+    expect(idsOf(await smaller.all({ epc: epcOf(34_000) }))).toEqual(['e-34000']);
   });
 
   it('hides what is older than keep at once, and deletes it within a fifth more', async () => {

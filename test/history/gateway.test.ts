@@ -6,7 +6,10 @@ import { describe, expect, it, vi } from 'vitest';
 import { z } from 'zod';
 import { rememberSecret } from '../../src/common/secrets.js';
 import { decodeEpc } from '../../src/epc/decode.js';
+import { visitDatabase } from '../../src/history/database.js';
 import { queryKeys } from '../../src/history/query.js';
+import { Shelf } from '../../src/history/shelf.js';
+import { Store } from '../../src/history/store.js';
 import { exampleEpc } from '../../src/readers/simulation/population.js';
 import { epcOf, folder, freePort, HOST, range, until } from '../support/basics.js';
 import { smallDisk } from '../support/disks.js';
@@ -30,6 +33,19 @@ async function startSite(history, { uploader = {}, dataDir = folder(), id = unde
   };
   const holds = (count) => until(async () => (await site.get('/api/status')).history?.events === count);
   return { ...site, receiver, dataDir, write, holds };
+}
+
+/** None, while the file is still being made. */
+function storedCount(cwd) {
+  let store;
+  try {
+    store = new Store(visitDatabase(join(cwd, 'data', 'history.db')));
+    return new Shelf(store).totals().events;
+  } catch {
+    return 0;
+  } finally {
+    store?.close();
+  }
 }
 
 describe('history in a gateway', () => {
@@ -157,7 +173,6 @@ describe('history in a gateway', () => {
       expect((await fetch(url, { method: 'POST', body: JSON.stringify(reads) })).ok).toBe(true);
       posted += count;
     };
-    const stored = () => runCli(['history'], { cwd }).stdout.match(/(?<="epc":")\w+/g) ?? [];
     for (const victim of ['gateway', 'history', 'gateway']) {
       const gateway = startGateway(cwd);
       await gateway.online();
@@ -166,16 +181,16 @@ describe('history in a gateway', () => {
       await post(6000);
       const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').trim().split(' ');
       const own = children.find((child) => readFileSync(`/proc/${child}/cmdline`, 'utf8').includes('history'));
-      await until(() => stored().length > posted - 6000);
+      await until(() => storedCount(cwd) > posted - 6000);
       process.kill(victim === 'gateway' ? pid : Number(own), 'SIGKILL');
       if (victim === 'history') await post(10);
       await gateway.stop();
     }
     const last = startGateway(cwd);
     await last.online();
-    await until(() => stored().length >= posted);
+    await until(() => storedCount(cwd) >= posted);
     await last.stop();
-    expect(stored()).toEqual(range(posted).map(epcOf).reverse());
+    expect(runCli(['history'], { cwd }).stdout.match(/(?<="epc":")\w+/g)).toEqual(range(posted).map(epcOf).reverse());
   });
 });
 

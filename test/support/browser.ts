@@ -24,9 +24,16 @@ export function sharedBrowser() {
       await page.close();
       expect(trouble).toEqual([]);
     });
+    await page.addInitScript(hurryPolls);
     await page.goto(url);
     return { page, ...gestures(page) };
   };
+}
+
+/** Runs in the page. Most of a test's time would go in waiting a second for the next poll. */
+function hurryPolls() {
+  const { setTimeout } = globalThis;
+  globalThis.setTimeout = (callback, ms) => setTimeout(callback, ms === 1000 ? 200 : ms);
 }
 
 function gestures(page) {
