@@ -5,7 +5,8 @@ const ROWS_A_GENERATION = 50_000;
 
 export interface Sighting {
   lastEpc: string;
-  lastSeen: string;
+  /** Unknown for a tag that has not been read since a restart. */
+  lastSeen?: string;
   zone?: string;
   reader?: string;
 }
@@ -18,7 +19,7 @@ export class Sightings {
   note(rowId: string, event: GatewayEvent): void {
     const known = this.get(rowId);
     const sighting = sightingIn(event);
-    if (!sighting?.reader) return;
+    if (!sighting?.reader || (known && !sighting.lastSeen)) return;
     // With `keepReads`, a read says when, but not in which zone.
     if (known?.reader === sighting.reader) sighting.zone ??= known.zone;
     if (this.newer.size >= ROWS_A_GENERATION) [this.older, this.newer] = [this.newer, new Map()];
@@ -31,6 +32,14 @@ export class Sightings {
 }
 
 export function sightingIn(event: GatewayEvent): Sighting | undefined {
-  const { epc, time, lastSeen = time, zone, reader } = event as Partial<Sighting> & { epc?: string; time: string };
-  return epc === undefined ? undefined : { lastEpc: epc, lastSeen, zone, reader };
+  const {
+    epc,
+    cause = event.type,
+    lastSeen,
+    zone,
+    reader,
+  } = event as Partial<Sighting> & { epc?: string; cause?: string };
+  if (epc === undefined) return undefined;
+  // A departure's own time is when the gateway gave up, which may be days after the tag has left.
+  return { lastEpc: epc, lastSeen: cause === 'departed' ? lastSeen : event.time, zone, reader };
 }

@@ -94,7 +94,7 @@ export class Stocktake {
     const holding = this.holdings.get(address);
     const tag = holding && this.view(holding.latestEpc);
     if (!tag) return undefined;
-    const lastSeen = new Date(Date.now() - tag.ageMs).toISOString();
+    const lastSeen = tag.isUnread ? undefined : new Date(Date.now() - tag.ageMs).toISOString();
     return { lastEpc: tag.epc, lastSeen, zone: tag.zone, reader: tag.reader };
   }
 

@@ -42,10 +42,11 @@ export function ItemRows({ page: { items, present, missing, total }, shown, offs
 function ItemRow({ row }: { row: Row }): VNode {
   const { item, state, tags, lastSeen } = row;
   const name = itemName(item) ?? row.epc ?? row.sscc ?? row.gtin;
-  const epc = row.epc ?? row.lastEpc;
+  const epc = row.lastEpc ?? row.epc;
   const place = row.zone ?? row.reader;
   const others = Object.values(item).filter((cell) => cell !== '' && cell !== name);
-  const sighting = lastSeen ? `Last seen ${formatMoment(lastSeen)}${place ? `, ${place}` : ''}` : 'Not seen';
+  const moment = lastSeen ? formatMoment(lastSeen) : 'before a restart';
+  const sighting = row.lastEpc ? `Last seen ${moment}${place ? `, ${place}` : ''}` : 'Not seen';
   return (
     <li class="item">
       <div>

@@ -27,4 +27,6 @@ export interface TagView {
   rssi?: number;
   /** Since its latest read. */
   ageMs: number;
+  /** It is known from before a restart, and has had no read since. Its age is that of the start. */
+  isUnread?: boolean;
 }

@@ -159,7 +159,9 @@ export class Presence {
     const tag = this.tags.get(epc);
     if (!tag?.hasArrived) return undefined;
     const view = { epc, zone: tag.zone, reader: tag.watcher.reader, ageMs: now - tag.readAt };
-    const best = this.hearings.of(tag).bestIn(tag.zone);
+    const hearing = this.hearings.of(tag);
+    if (hearing.tally.reads === 0) return { ...view, isUnread: true };
+    const best = hearing.bestIn(tag.zone);
     if (!best) return view;
     const { watcher, antenna, givesRssi } = best.source;
     const rssi = givesRssi ? Math.round(2 * best.level) / 2 : undefined;
