@@ -17,6 +17,12 @@ import { startSimulator } from '../support/serial.js';
 
 const chip = (number) => `E2801160600002040000${String(number).padStart(4, '0')}`;
 
+function rowsIn(directory) {
+  return readdirSync(directory).flatMap((name) =>
+    parse(readFileSync(join(directory, name)), { bom: true, columns: true }),
+  );
+}
+
 async function prepare(job, family = 'llrp') {
   const baseDir = folder();
   cpSync(join(ROOT, 'examples', job), baseDir, { recursive: true });
@@ -84,6 +90,24 @@ test('a tool crib names what is in each room, and knows after a restart where th
   expect((await get('/api/items?search=drill')).items).toMatchObject([drill]);
 });
 
+test('a tool that was taken while the gateway was off is not said to have been seen at its start', async () => {
+  const { start, reader, ofType, get, config } = await prepare('tool-crib');
+  const first = await start();
+  reader.see([{ epc: chip(1), antenna: 3, rssi: -50 }]);
+  await until(() => ofType('arrived').length === 1);
+  await first.stop();
+  const drill = async () => {
+    const [{ state, zone, lastSeen }] = (await get('/api/items?search=drill')).items;
+    return [state, zone, lastSeen];
+  };
+  const second = await start();
+  expect(await drill()).toEqual(['present', 'Workshop', undefined]);
+  config.listener.presence.departAfter = '100ms';
+  await second.reload(config);
+  await until(() => ofType('departed').length === 1);
+  expect(await drill()).toEqual(['missing', 'Workshop', undefined]);
+});
+
 test('a door opens for a listed badge while the network is down', async () => {
   const { start, reader, switched, ofType, config } = await prepare('badge-door', 'tmr');
   config.uploader.outputs[0].url = `http://${HOST}:${await freePort()}/`;
@@ -142,7 +166,6 @@ test.concurrent.for([
 test("a race writes each chip's peak time to a CSV", async () => {
   const { start, reader, ofType, config, baseDir } = await prepare('race');
   config.listener.presence.departAfter = '1s';
-  config.listener.presence.keepReads = true;
   const gateway = await start();
   const runners = { [chip(999)]: [-45, -60, -70], [chip(201)]: [-70, -41, -60], [chip(202)]: [-70, -60, -48] };
   for (const step of [0, 1, 2]) {
@@ -151,11 +174,19 @@ test("a race writes each chip's peak time to a CSV", async () => {
   }
   await until(() => ofType('departed').length === 3);
   await gateway.stop();
-  const files = readdirSync(join(baseDir, 'results')).map((name) => readFileSync(join(baseDir, 'results', name)));
-  const rows = files.flatMap((file) => parse(file, { bom: true, columns: true }));
+  const rows = rowsIn(join(baseDir, 'results'));
+  expect(rowsIn(join(baseDir, 'reads'))).toHaveLength(9);
   expect(rows.map(({ bib, peakRssi }) => `${bib} ${peakRssi}`).sort()).toEqual([' -45', '201 -41', '202 -48']);
   for (const { epc, peakTime, peakRssi } of rows) {
     const peak = ofType('read').find((read) => read.epc === epc && read.rssi === Number(peakRssi));
     expect(Math.abs(Date.parse(peakTime) - Date.parse(peak.time))).toBeLessThan(35);
   }
+});
+
+test("a race's file has its columns, although its first chip lost its peak in a restart", async () => {
+  const { start, baseDir } = await prepare('race');
+  const gateway = await start();
+  gateway.uploader.write({ type: 'departed', epc: chip(999), zone: 'finish', reader: 'finish' });
+  await gateway.stop();
+  expect(rowsIn(join(baseDir, 'results'))).toEqual([{ bib: '', epc: chip(999), peakTime: '', peakRssi: '', more: '' }]);
 });
