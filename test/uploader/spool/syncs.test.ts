@@ -139,12 +139,15 @@ test('on a slow card no sync is made on the event loop, and the status says that
   const syncs = () => [...readFileSync(join(cwd, 'trace'), 'utf8').matchAll(/^(\d+) +f\w*sync\(\d+<.*\/(.*?)>/gm)];
   const atStart = syncs().length;
   const since = () => syncs().slice(atStart);
+  const checkpoints = () => since().filter(([, , file]) => file === 'spool.db').length;
 
   let posted = 0;
-  while (since().filter(([, , file]) => file === 'spool.db').length < 2) {
+  while (checkpoints() < 2) {
     const tagOf = (n) => ({ type: 'SIMPLE', data: { idHex: epcOf(n), TID: randomBytes(60).toString('hex') } });
     await fetch(`http://${hook}/`, { method: 'POST', body: JSON.stringify(range(1000, posted).map(tagOf)) });
     posted += 1000;
+    // The thread starts at half of the log's 1 MB. A log that filled up meanwhile would be moved by the event loop.
+    if (statSync(join(cwd, 'data', 'spool.db-wal')).size > 600_000) await until(() => checkpoints() > 0);
   }
   await until(() => receiver.events.length === posted);
   expect(since().filter(([, thread]) => Number(thread) === gateway.child.pid)).toEqual([]);
