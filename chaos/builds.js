@@ -10,9 +10,12 @@ const BREAKS = {
   presence: ['listener/stages/presence/presence.js', 'if (!place ||', 'if (place ||'],
   /** Commits without a sync. No kill shows that, but a trace of the system calls does. */
   sync: ['uploader/spool/syncer.js', 'node_fs_1.fdatasync)', 'node_fs_1.fstat)'],
+  /** Moves the log into the file without a sync, and then writes over it. Only a power cut shows that. */
+  checkpoint: ['uploader/spool/database.js', 'synchronous = NORMAL; PRAGMA', 'synchronous = OFF; PRAGMA'],
 };
 
 function brokenBuild(name) {
+  if (!Object.hasOwn(BREAKS, name)) throw new Error(`--break takes one of ${Object.keys(BREAKS).join(', ')}`);
   const [file, sound, broken] = BREAKS[name];
   const root = scratchFolder();
   for (const part of ['bin', 'dist', 'package.json']) cpSync(join(ROOT, part), join(root, part), { recursive: true });

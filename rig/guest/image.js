@@ -1,11 +1,15 @@
 // A Linux that runs from memory, with BusyBox, this computer's Node and the present build of the gateway.
 const { execFileSync, execSync } = require('node:child_process');
 const { cpSync, mkdirSync, symlinkSync, writeFileSync } = require('node:fs');
-const { join, relative } = require('node:path');
+const { dirname, join, relative, resolve } = require('node:path');
 const { ROOT, scratchFolder } = require('../folders.js');
 const { kernelWith } = require('./kernel.js');
 
 const BOOTED = 'the guest has booted';
+const SHELL = `stty -echo
+echo ${BOOTED}
+while read -r line; do eval "$line" </dev/null; echo "<exit $?>"; done
+`;
 
 function initScript(modules) {
   return `#!/busybox/sh
@@ -17,10 +21,7 @@ mount -t sysfs none /sys
 mount -t devtmpfs none /dev
 ip link set lo up
 for module in ${modules.join(' ')}; do insmod /modules/$module.ko; done
-stty -echo
-echo ${BOOTED}
-while read -r line; do eval "$line" </dev/null; echo "<exit $?>"; done
-`;
+${SHELL}`;
 }
 
 function linesOf(program, words) {
@@ -38,24 +39,31 @@ function copyProgram(path, root, to) {
     cpSync(library, join(root, library), { dereference: true });
 }
 
-function copyGateway(root) {
+function copyGateway(build, root) {
   const [, ...packages] = linesOf('npm', ['ls', '--omit=dev', '--all', '--parseable']);
   const isNeeded = (path) => !/\.(map|d\.[cm]?ts|md|c|o|a)$/.test(path);
   for (const path of ['bin', 'dist', 'package.json', ...packages.map((folder) => relative(ROOT, folder))])
-    cpSync(join(ROOT, path), join(root, 'gateway', path), { recursive: true, dereference: true, filter: isNeeded });
+    cpSync(join(build, path), join(root, 'gateway', path), { recursive: true, dereference: true, filter: isNeeded });
   writeFileSync(join(root, 'usr/bin/rfid-gateway'), '#!/bin/sh\nexec node /gateway/bin/rfid-gateway.js "$@"\n', {
     mode: 0o755,
   });
 }
 
-/** `modules` are the kernel's, and are loaded at boot. `programs` are copied from this computer to /usr/bin. */
-function buildGuest({ modules: wantedModules = [], programs = [] } = {}) {
+/**
+ * `modules` are the kernel's, and are loaded at boot. `programs` are copied from this computer to /usr/bin, or to the
+ * same place if they have a full path. `files` maps paths to their text. `build` is the folder that has the gateway.
+ */
+function buildGuest({ modules: wantedModules = [], programs = [], files = {}, build = ROOT } = {}) {
   const { kernel, modules } = kernelWith(wantedModules);
   const root = scratchFolder();
   copyProgram(locate('busybox'), root, 'busybox/busybox');
   copyProgram(process.execPath, root, 'usr/bin/node');
-  for (const program of programs) copyProgram(locate(program), root, `usr/bin/${program}`);
-  copyGateway(root);
+  for (const program of programs) copyProgram(locate(program), root, resolve('/usr/bin', program));
+  copyGateway(build, root);
+  for (const [path, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(root, path)), { recursive: true });
+    writeFileSync(join(root, path), text);
+  }
 
   for (const name of ['bin', 'modules']) mkdirSync(join(root, name));
   for (const shell of ['bin/sh', 'busybox/sh']) symlinkSync('/busybox/busybox', join(root, shell));
@@ -67,4 +75,4 @@ function buildGuest({ modules: wantedModules = [], programs = [] } = {}) {
   return { kernel, initrd };
 }
 
-module.exports = { BOOTED, buildGuest };
+module.exports = { BOOTED, SHELL, buildGuest };

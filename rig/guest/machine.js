@@ -1,4 +1,4 @@
-// Boots a guest in QEMU, with no network and no need of KVM.
+// Boots a guest in QEMU, with no need of KVM.
 const { execFileSync } = require('node:child_process');
 const { connect } = require('node:net');
 const { join } = require('node:path');
@@ -8,25 +8,65 @@ const { until } = require('../wait.js');
 const { BOOTED } = require('./image.js');
 
 const POLL_MS = 20;
+const ASK_MS = 200;
+/** Code that stays at one address is translated once, which makes programs start far sooner. */
+const KERNEL_WORDS = 'console=ttyS0 loglevel=1 panic=-1 norandmaps mitigations=off';
 /** For a guest with a disk. ext4 asks for its checksum by name, and so does not list it as needed. */
 const DISK_MODULES = ['virtio_pci', 'virtio_blk', 'crc32c_generic', 'ext4'];
 
-/** An empty ext4 disk, which outlasts the guests that use it. */
+/** An empty ext4 disk, which outlasts the guests that use it. With under 128 MiB free, history would drop events. */
 function makeDisk(size = '256M') {
   const file = join(scratchFolder(), 'disk');
-  execFileSync('/sbin/mkfs.ext4', ['-q', '-F', file, size]);
+  execFileSync('/sbin/mkfs.ext4', ['-q', '-F', '-b', '4096', file, size]);
   return file;
 }
 
-/** `devices` are QEMU's, such as "usb-kbd". A `disk` is mounted on /disk. */
-async function bootGuest({ kernel, initrd }, { devices = [], disk } = {}) {
+/** Resolves to nothing while QEMU does not listen yet, which may be after it has made the socket's file. */
+function tryToConnect(path) {
+  return new Promise((resolve) => {
+    const socket = connect(path, () => resolve(socket)).on('error', () => resolve(undefined));
+  });
+}
+
+/** `ask` repeats a question until the answer fits. */
+async function openMonitor(path) {
+  let socket;
+  await until(async () => {
+    socket = await tryToConnect(path);
+    return socket;
+  }, POLL_MS);
+  let said = '';
+  socket.on('data', (text) => {
+    said += text;
+  });
+  const tell = (command) => socket.write(`${command}\n`);
+  async function ask(question, answer) {
+    said = '';
+    await until(() => {
+      tell(question);
+      return said.includes(answer);
+    }, ASK_MS);
+  }
+  return { tell, ask };
+}
+
+/**
+ * `devices` are QEMU's, such as "usb-kbd", and so is `network`, of which there is none otherwise. A `disk` is mounted
+ * on /disk, and a `card` is left unmounted. With a `state` from `save`, the guest goes on from there and does not boot.
+ * With `isClockPaced`, its time goes by its instructions, so that emulation runs into no timeout.
+ */
+async function bootGuest({ kernel, initrd }, options = {}) {
+  const { devices = [], disk, card, network = 'none', state, isClockPaced } = options;
   const monitorPath = join(scratchFolder(), 'monitor');
   const words = [
-    ...['-m', '1536', '-nodefaults', '-no-reboot', '-display', 'none', '-vga', 'std', '-nic', 'none'],
-    ...['-kernel', kernel, '-initrd', initrd, '-append', 'console=ttyS0 loglevel=1 panic=-1'],
+    ...['-m', '1536', '-nodefaults', '-no-reboot', '-display', 'none', '-vga', 'std', '-nic', network],
+    ...['-kernel', kernel, '-initrd', initrd, '-append', KERNEL_WORDS],
+    ...(isClockPaced ? ['-icount', 'shift=0'] : []),
     ...['-serial', 'stdio', '-monitor', `unix:${monitorPath},server,nowait`],
-    ...devices.flatMap((device) => ['-device', device]),
-    ...(disk ? ['-drive', `file=${disk},format=raw,if=virtio`] : []),
+    // vmgenid has each guest from one state make other random numbers.
+    ...['vmgenid', ...devices].flatMap((device) => ['-device', device]),
+    ...((disk ?? card) ? ['-drive', `file=${disk ?? card},format=raw,if=virtio`] : []),
+    ...(state ? ['-incoming', `exec:cat "${state}"`] : []),
   ];
   const qemu = startProgram('qemu-system-x86_64', words, { stdio: ['pipe', 'pipe', 'inherit'] });
   let printed = '';
@@ -51,14 +91,28 @@ async function bootGuest({ kernel, initrd }, { devices = [], disk } = {}) {
     return output.trim();
   }
 
-  await hear(new RegExp(`${BOOTED}\n`));
+  if (!state) await hear(new RegExp(`${BOOTED}\n`));
+  const monitor = await openMonitor(monitorPath);
+  if (state) await monitor.ask('info status', 'running');
   if (disk) await run('mkdir /disk && mount -t ext4 /dev/vda /disk');
-  const monitor = connect(monitorPath).on('error', () => {});
-  monitor.resume();
   return {
     run,
     /** Gives QEMU's monitor a command, such as "sendkey ret". */
-    tell: (command) => monitor.write(`${command}\n`),
+    tell: monitor.tell,
+    /** Makes a program process 1. It has to start `SHELL` again. */
+    async replaceShell(command) {
+      qemu.child.stdin.write(`exec ${command}\n`);
+      await hear(new RegExp(`${BOOTED}\n`));
+    },
+    /** Ends the guest, and resolves to its state. */
+    async save() {
+      const file = join(scratchFolder(), 'state');
+      monitor.tell('migrate_set_parameter max-bandwidth 10G');
+      monitor.tell(`migrate "exec:cat >'${file}'"`);
+      await monitor.ask('info migrate', 'completed');
+      await qemu.stop('SIGKILL');
+      return file;
+    },
     /** What the guest's kernel had not yet handed to its disk is lost. */
     cutPower: () => qemu.stop('SIGKILL'),
   };

@@ -1,0 +1,10 @@
+#!/bin/sh
+# `npm run arm -- arm64|armhf [vitest's arguments]`: the tests and all that they start run on ARM Node under qemu-user.
+# Only vitest's own process, which compiles them, stays on this computer's Node.
+set -eu
+cd "$(dirname "$0")/../.."
+rig/arm/prepare.sh "${1:-}"
+export ARM_NODE="$PWD/data/arm/$1/node"
+shift
+"$ARM_NODE" --print '`Node ${process.version} on ${process.arch}`'
+exec node --require ./rig/arm/preload.js node_modules/vitest/vitest.mjs run "$@"
