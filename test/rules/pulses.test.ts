@@ -3,6 +3,7 @@ import { PassThrough } from 'node:stream';
 import { afterEach, expect, test, vi } from 'vitest';
 import { childrenOf } from '../../rig/proc.js';
 import { Valve } from '../../src/listener/process/valve.js';
+import { Switchboard } from '../../src/listener/rules/switchboard.js';
 import { Pulses } from '../../src/readers/sdk/pulses.js';
 import { epcOf, folder, freePort, HOST, range, until } from '../support/basics.js';
 import { sighting, startReader } from '../support/llrp.js';
@@ -39,6 +40,19 @@ test('a pulse ends although its start was never answered, and its end is tried u
   await vi.runAllTimersAsync();
   expect(orders.slice(0, 2)).toEqual(['0 2 high', '500 2 low']);
   expect(orders).toHaveLength(5);
+});
+
+test('a short pulse reaches the driver during a long one, which may have been cut short', async () => {
+  vi.useFakeTimers();
+  const lengths = [];
+  const board = new Switchboard(async (_reader, { ms }) => lengths.push(ms), { error: () => {} });
+  const [long, short] = [60_000, 1000].map((ms) => ({ reader: 'door', port: 1, ms }));
+  board.configure([long, short], () => false);
+  for (const pulse of [long, short, short]) {
+    for (const _repeat of range(100)) board.pulse(pulse);
+    await vi.advanceTimersByTimeAsync(500);
+  }
+  expect(lengths).toEqual([60_000, 1000, 1000]);
 });
 
 test('what waited in a pipe for long counts as held, until the backlog has gone', () => {

@@ -5,7 +5,7 @@ import type { Command } from '../../readers/commands.js';
 import { outputName, type Pulse } from './config.js';
 import type { Switches } from './switches.js';
 
-/** A pulse is not lengthened by less, which spares the driver a command for each read. */
+/** A repeat that comes sooner and adds less is not sent, which spares the driver a command for each read. */
 const LEAST_STEP_MS = 10;
 
 interface Output {
@@ -13,8 +13,11 @@ interface Output {
   port: number;
   /** One that is not stays here until its reader next comes up, since its last pulse may not have ended. */
   isInRules: boolean;
+  /** The end of the longest pulse, which may have been cut short by a pause, a crash or a hand. */
   until: number;
-  sentUntil: number;
+  /** The latest end among the pulses that have not been passed on yet. */
+  unsentUntil: number;
+  sent?: { at: number; until: number };
   isSending: boolean;
   problem?: string;
 }
@@ -39,7 +42,7 @@ export class Switchboard implements Switches {
     for (const output of this.outputs.values()) output.isInRules = false;
     for (const { reader, port } of pulses) {
       const known = this.outputs.get(outputName({ reader, port }));
-      const output = known ?? { reader, port, isInRules: true, until: 0, sentUntil: 0, isSending: false };
+      const output = known ?? { reader, port, isInRules: true, until: 0, unsentUntil: 0, isSending: false };
       output.isInRules = true;
       this.outputs.set(outputName(output), output);
       if (!known && isUp(reader)) void this.send(output, 0);
@@ -49,7 +52,12 @@ export class Switchboard implements Switches {
   pulse(pulse: Pulse): void {
     const output = this.outputs.get(outputName(pulse));
     if (!output) return;
-    output.until = Math.max(output.until, performance.now() + pulse.ms);
+    const now = performance.now();
+    const until = now + pulse.ms;
+    const { sent } = output;
+    if (sent && now < sent.at + LEAST_STEP_MS && until <= sent.until + LEAST_STEP_MS) return;
+    output.until = Math.max(output.until, until);
+    output.unsentUntil = Math.max(output.unsentUntil, until);
     if (!output.isSending) void this.catchUp(output);
   }
 
@@ -68,12 +76,17 @@ export class Switchboard implements Switches {
     if (isDone) this.outputs.delete(outputName(output));
   }
 
-  /** One command at a time: all the repeats that come meanwhile make one more. */
+  /**
+   * One command at a time: all the repeats that come meanwhile make one more. A short pulse is sent during a long one
+   * too, since only the driver knows whether that still runs.
+   */
   private async catchUp(output: Output): Promise<void> {
     output.isSending = true;
-    while (output.until > Math.max(output.sentUntil + LEAST_STEP_MS, performance.now())) {
-      output.sentUntil = output.until;
-      await this.send(output, output.until - performance.now());
+    for (let at = performance.now(); output.unsentUntil > at; at = performance.now()) {
+      const until = output.unsentUntil;
+      output.unsentUntil = 0;
+      output.sent = { at, until };
+      await this.send(output, until - at);
     }
     output.isSending = false;
   }
