@@ -25,7 +25,12 @@ export function isWriteDenied(error: unknown): boolean {
 export function explainSpoolFault(dataDir: string, error: unknown): string {
   const code = codeOf(error) ?? '';
   const message = messageOf(error);
-  if (isDiskFault(error)) return `the disk of ${dataDir} is full or failing (${code}): free some space on it`;
+  if (/^(SQLITE_FULL|ENOSPC|EDQUOT)/.test(code)) {
+    return `the disk of ${dataDir} is full (${code}): free some space on it`;
+  }
+  if (isDiskFault(error)) {
+    return `the disk of ${dataDir} is full or failing (${code}): free some space on it or, if it has room, replace it`;
+  }
   if (isWriteDenied(error)) {
     return `cannot write to ${dataDir} (${code}): let this user write there, and to the files in it, or choose another "dataDir"`;
   }
