@@ -71,7 +71,9 @@ export class Dispatch {
     const fresh = plans.filter((wanted) => !this.deliveries.some(({ plan }) => isDeepStrictEqual(wanted, plan)));
     const touched = [...new Set([...outdated.map(({ plan }) => plan), ...fresh].map(({ identity }) => identity.id))];
     await Promise.all(outdated.map((delivery) => delivery.close(LAST_DELIVERY_MS)));
-    if (this.isClosing || touched.length === 0) return touched;
+    if (touched.length === 0) return touched;
+    await this.spool.untilWritable();
+    if (this.isClosing) return touched;
 
     const before = this.deliveries.map(({ plan }) => plan);
     this.deliveries = this.deliveries.filter((delivery) => !outdated.includes(delivery));
@@ -94,6 +96,7 @@ export class Dispatch {
     const id = request.action === 'assign' ? request.to : request.output;
     const stopped = this.deliveries.find(({ plan }) => plan.identity.id === id);
     await stopped?.stop();
+    await this.spool.untilWritable();
     if (this.isClosing) return;
     try {
       const answer = intervene(this.spool, request);

@@ -64,6 +64,8 @@ export class Triage {
   /** Offers the next dead letters that someone has asked to be tried again. They come late, and out of order. */
   async retryDeadLetters(): Promise<number> {
     const { backlog, pacer } = this.parts;
+    // Those that have grown too old are settled as they are picked.
+    if (backlog.expiry) await backlog.untilWritable();
     const letters = backlog.lettersToRetry();
     for (const letter of letters) {
       const entries = [{ position: 0, count: 1, bytes: Buffer.from(`${letter.event}\n`) }];

@@ -49,10 +49,12 @@ export class Syncer {
     else callback();
   }
 
-  /** Resolves when no sync is under way or due: all is on the disk then, or there is a `fault`. */
+  /** Resolves when the commits so far are on the disk, or there is a `fault`. */
   async settle(): Promise<void> {
     if (this.isDirty) this.want();
-    while (this.running) await this.running;
+    const synced = new Promise<void>((resolve) => this.whenSynced(resolve));
+    // On a slow card, the progress of a backlog keeps one sync after another running.
+    await Promise.race([synced, this.running]);
   }
 
   /** Holds up the event loop, if there is anything to sync. */
@@ -84,8 +86,7 @@ export class Syncer {
 
   private async run(): Promise<void> {
     while (this.isWanted && this.descriptor !== undefined) {
-      clearTimeout(this.timer);
-      this.timer = undefined;
+      this.clearTimer();
       [this.isWanted, this.isDirty] = [false, false];
       this.covered.push(...this.uncovered.splice(0));
       if (!(await this.attempt(this.descriptor))) break;
@@ -104,8 +105,15 @@ export class Syncer {
     } catch (error) {
       this.fault = error;
       this.parts.onFault(error);
+      // One that was set during this attempt may have fired already, or be far off.
+      this.clearTimer();
       this.noteCommit(RETRY_MS);
       return false;
     }
+  }
+
+  private clearTimer(): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
   }
 }

@@ -3,7 +3,9 @@ import { copyFileSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { latch } from '../../../src/common/wait.js';
 import { Wear } from '../../../src/status/wear.js';
+import { Syncer } from '../../../src/uploader/spool/syncer.js';
 import { epcOf, folder, freePort, HOST, range, sleep, until } from '../../support/basics.js';
 import { needProgram } from '../../support/needs.js';
 import { numbersOf, querySpool, startUploader } from '../../support/parts.js';
@@ -37,6 +39,18 @@ async function startHeld(spool) {
     await until(() => spool.head === head && disk.held.length === 1);
   };
   return { ...run, receiver, acknowledged, commit };
+}
+
+/** A Syncer by itself, with a sync under way. */
+async function startSyncing() {
+  const rewrite = vi.fn(async () => {});
+  const syncer = new Syncer({ rewrite, onFault: () => {} });
+  syncer.attach(join(folder({ log: '' }), 'log'));
+  onTestFinished(() => syncer.close());
+  disk.held = [];
+  syncer.noteCommit();
+  await new Promise(setImmediate);
+  return { syncer, rewrite };
 }
 
 describe('a sync that takes its time', () => {
@@ -85,6 +99,51 @@ describe('a sync that takes its time', () => {
     visitor.close();
     await until(() => acknowledged.length === 2);
   });
+
+  test.for([
+    ['fell due meanwhile', 10],
+    ['may wait for long', 60_000],
+  ])('and then fails is made good a second later, beside a commit that %s', async ([, mayWaitMs]) => {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    onTestFinished(() => void vi.useRealTimers());
+    const { syncer, rewrite } = await startSyncing();
+    const acknowledge = vi.fn();
+    syncer.whenSynced(acknowledge);
+    syncer.noteCommit(mayWaitMs);
+    await vi.advanceTimersByTimeAsync(100);
+    disk.held.shift()(new Error('i/o error'));
+    await vi.advanceTimersByTimeAsync(1000);
+    expect([rewrite.mock.calls.length, acknowledge.mock.calls.length, syncer.fault]).toEqual([1, 1, undefined]);
+  });
+
+  test('keeps a stop waiting for the commits so far, and not for those that follow', async () => {
+    const { syncer } = await startSyncing();
+    syncer.noteCommit();
+    const settled = vi.fn();
+    void syncer.settle().then(settled);
+    disk.held.shift()(null);
+    await until(() => disk.held.length === 1);
+    expect(settled).not.toHaveBeenCalled();
+
+    syncer.noteCommit();
+    disk.held.shift()(null);
+    await until(() => settled.mock.calls.length === 1);
+    expect(disk.held).toHaveLength(1);
+  });
+});
+
+test('a reload waits its turn behind a checkpoint, rather than hold up the event loop', async () => {
+  const { url } = await startReceiver();
+  const run = await startUploader({ outputs: [{ id: 'old', url }] });
+  const checkpoint = latch();
+  const untilWritable = vi.spyOn(run.uploader.running.spool, 'untilWritable').mockReturnValue(checkpoint.promise);
+  const reloaded = reload(run, { outputs: [{ id: 'new', url }] });
+  await sleep(100);
+  expect(backlogsOf(run)).toEqual({ old: 0 });
+  untilWritable.mockRestore();
+  checkpoint.open();
+  await reloaded;
+  expect(backlogsOf(run)).toEqual({ new: 0 });
 });
 
 describe('syncEvery', () => {
