@@ -95,7 +95,8 @@ export class Delivery {
     }
     await this.sender.close();
     this.triage.flushLog();
-    if (pacer.closing && backlog.size > 0) this.log.warn(`${backlog.size} events stay in the spool for the next start`);
+    if (pacer.closing && backlog.size > 0)
+      this.log.warn(`${backlog.size} events stay in the spool until the output runs again`);
   }
 
   private async step(): Promise<void> {
