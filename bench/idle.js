@@ -27,7 +27,7 @@ module.exports = async function idle(report) {
     await reader.close();
     return result;
   }, 1);
-  report('both processes, PSS in MB', figures.pssMb, { under: 100 });
+  report('both processes, PSS in MB', figures.pssMb, { under: 90 });
   report('% of a core', figures.cpu, { under: 1 });
   report('from the start to the first read at the endpoint, ms', figures.firstReadMs, { under: 1000 });
 };

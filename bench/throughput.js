@@ -3,6 +3,8 @@ const { join } = require('node:path');
 const rig = require('../rig/index.js');
 
 const TOTAL = 600_000;
+/** More than for the others, since this is the figure that the README gives. */
+const RUNS = 3 * rig.RUNS;
 
 async function measureGateway(devices) {
   const receiver = await rig.startReceiver();
@@ -29,13 +31,17 @@ async function measurePlainPipe(devices) {
 
 module.exports = async function throughput(report) {
   const devices = rig.floodDevices(3, TOTAL / 3);
+  const ratios = [];
   const figures = await rig.medians(async () => {
     const baseline = await measurePlainPipe(devices);
     const gateway = await measureGateway(devices);
-    return { ...gateway, baseline, ratio: gateway.rate / baseline };
-  });
+    ratios.push(gateway.rate / baseline);
+    return { ...gateway, baseline };
+  }, RUNS);
   report('modules to HTTP, reads a second', figures.rate, { atLeast: 150_000 });
   report('plain pipe, reads a second', figures.baseline);
-  report('ratio', figures.ratio, { atLeast: 1.5 });
+  report('ratio', rig.percentile(ratios, 0.5), { atLeast: 2 });
+  report('  the lowest', Math.min(...ratios));
+  report('  the highest', Math.max(...ratios));
   report('main process, peak MB', figures.peakMb, { under: 200 });
 };
