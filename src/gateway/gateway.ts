@@ -85,7 +85,7 @@ export class Gateway extends EventEmitter<GatewayEvents> {
       dataDir,
       onStandby,
       site,
-      withOwnOutputs: (outputs) => history.among(outputs, checked.history),
+      withOwnOutputs: (outputs) => history.among({ ...checked.uploader, outputs }, checked.history),
     });
     const isReady = (): boolean => this.phase === 'running' && this.isOnline;
     const reload = (): Promise<Changes> => this.reloader.reload();

@@ -77,7 +77,7 @@ export class Reloader {
     const stages: string[] = STAGES.filter((key) => !isDeepStrictEqual(next.listener[key], this.current.listener[key]));
     if (!isDeepStrictEqual(next.rules, this.current.rules)) stages.push('rules');
     // The outputs come first, since only they can fail, on a full disk.
-    const plans = history.among(next.uploader.outputs, next.history);
+    const plans = history.among(next.uploader, next.history);
     const outputs = await uploader.reconfigure({ ...next.uploader, outputs: plans });
     const readers = isReady() ? await listener.reconfigure(next.listener, next.rules) : [];
     this.current = next;

@@ -4,7 +4,7 @@ import type { GatewayEvent } from '../events/types.js';
 import type { PlannedOutput } from '../uploader/config.js';
 import type { Output, OutputContext } from '../uploader/outputs/output.js';
 import type { HistoryOptions, Limits } from './config.js';
-import { historyKind, planOf } from './plan.js';
+import { type Deliveries, historyKind, planOf } from './plan.js';
 import { HistoryProcess } from './process.js';
 import type { Query } from './query.js';
 import type { Found, Look } from './search.js';
@@ -38,8 +38,9 @@ export class History {
   }
 
   /** The outputs of a config, with history among them if it has options. */
-  among(outputs: readonly PlannedOutput[], options: HistoryOptions | undefined): PlannedOutput[] {
-    return options ? [...outputs, planOf(this.kind, options, outputs)] : [...outputs];
+  among(deliveries: Deliveries, options: HistoryOptions | undefined): PlannedOutput[] {
+    const { outputs } = deliveries;
+    return options ? [...outputs, planOf(this.kind, options, deliveries)] : [...outputs];
   }
 
   status(): HistoryStatus {

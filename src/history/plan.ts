@@ -9,9 +9,16 @@ import { ANSWER_MS } from './process.js';
 import { budgetFor } from './trimmer.js';
 
 const KIND = 'history';
-/** So that a second's events share one sync. */
-const GATHER_MS = 1000;
+/** History's syncs have to be far rarer than the spool's, or they undo what that spares the card. */
+const LEAST_GATHER_MS = 2000;
+const SPOOL_SYNCS_A_GATHER = 3;
 const BATCH_BYTES = 512_000;
+
+/** What history has to know of the uploader's config. */
+export interface Deliveries {
+  outputs: readonly PlannedOutput[];
+  spool: { syncEvery: number };
+}
 
 export type HistoryKind = OutputKind<z.ZodType<PlannedOutput['options'] & HistoryOptions>>;
 
@@ -21,13 +28,14 @@ export function historyKind(open: HistoryKind['open']): HistoryKind {
 }
 
 /** History as one more output beside the others. */
-export function planOf(kind: HistoryKind, options: HistoryOptions, others: readonly PlannedOutput[]): PlannedOutput {
+export function planOf(kind: HistoryKind, options: HistoryOptions, { outputs, spool }: Deliveries): PlannedOutput {
+  const maxWait = Math.max(LEAST_GATHER_MS, SPOOL_SYNCS_A_GATHER * spool.syncEvery);
   const maxSize = Math.min(BATCH_BYTES, budgetFor(options.maxSize).logBytes);
   return {
     kind,
-    options: { ...options, batch: { maxEvents: 5000, maxSize, maxWait: GATHER_MS }, timeout: 2 * ANSWER_MS },
+    options: { ...options, batch: { maxEvents: 5000, maxSize, maxWait }, timeout: 2 * ANSWER_MS },
     identity: {
-      id: claimId(KIND, new Set(others.map(({ identity }) => identity.id))),
+      id: claimId(KIND, new Set(outputs.map(({ identity }) => identity.id))),
       kind: KIND,
       target: targetOf(KIND),
       marks: marksOf(KIND, {}),
