@@ -62,8 +62,9 @@ describe.for(Object.entries(FAMILIES))('%s', { concurrent: true }, ([name, { fra
     const post = name === 'webhook' && request(simulator.device.path.replace('webhook', 'http'), { method: 'POST' });
     const answered = post && new Promise((resolve) => post.on('response', resolve).on('error', resolve));
     const { sendRaw } = simulator;
-    simulator.sendRaw = () => {};
-    // An LLRP driver asks its reader things at any time, and waits for the answers.
+    // A driver asks its reader things at any time and waits for the answers, so they are held, not dropped.
+    const heldBytes = [];
+    simulator.sendRaw = (bytes) => heldBytes.push(bytes);
     const answers = name === 'llrp' && vi.spyOn(simulator.client, 'send').mockImplementation(() => {});
     for (const piece of pieces) {
       if (post) post.write(piece);
@@ -71,6 +72,7 @@ describe.for(Object.entries(FAMILIES))('%s', { concurrent: true }, ([name, { fra
       await sleep(1);
     }
     simulator.sendRaw = sendRaw;
+    for (const bytes of heldBytes) simulator.sendRaw(bytes);
     const held = answers ? [...answers.mock.calls] : [];
     if (answers) answers.mockRestore();
     for (const answer of held) simulator.client.send(...answer);
