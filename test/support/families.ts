@@ -117,7 +117,7 @@ export const FAMILIES = {
   mqtt: {
     frameOf: (sighting) => Buffer.from(JSON.stringify(encodeImpinjEvent(sighting, Date.now()))),
     corrupt: cutShort,
-    absurd: Buffer.alloc(4e6, '['),
+    absurd: Buffer.alloc(5e6, '['),
     deadAfter: 30,
   },
 };
