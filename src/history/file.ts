@@ -18,13 +18,22 @@ const LEAST_BYTES = 256 << 10;
 /** A disk that mangles each new file must not push out the copy that is worth having. */
 const SET_ASIDE_EVERY_MS = 3_600_000;
 
+interface OpenFile {
+  shelf: Shelf;
+  inode: bigint | undefined;
+  /** When it was written to, as of our own last use. */
+  lastWrite: string | undefined;
+}
+
 /** Keeps a sound history file in the data folder. One that is deleted or damaged is replaced by an empty one. */
 export class HistoryFile {
   private readonly path: string;
   private readonly budget: Budget;
-  private open: { shelf: Shelf; inode: bigint | undefined } | undefined;
+  private open: OpenFile | undefined;
   private setAsideAt = Number.NEGATIVE_INFINITY;
   private isCramped = false;
+  /** Tells a new file from a deleted one whose inode it got. */
+  private replacements = 0;
 
   constructor(
     private readonly dataDir: string,
@@ -44,7 +53,8 @@ export class HistoryFile {
   }
 
   search(look: Look): Found {
-    return this.use(({ store }) => search(store, look, this.limits.keep));
+    const found = this.use(({ store }) => search(store, look, this.limits.keep));
+    return { ...found, file: `${this.open?.inode} ${this.replacements}` };
   }
 
   tidy(): void {
@@ -77,7 +87,10 @@ export class HistoryFile {
 
   private use<T>(work: (shelf: Shelf) => T): T {
     try {
-      return work(this.opened());
+      const open = this.opened();
+      const result = work(open.shelf);
+      open.lastWrite = this.stamp().lastWrite;
+      return result;
     } catch (error) {
       this.close();
       if (!isDamage(error) || performance.now() - this.setAsideAt < SET_ASIDE_EVERY_MS) throw error;
@@ -86,18 +99,21 @@ export class HistoryFile {
     }
   }
 
-  private opened(): Shelf {
-    if (this.open && this.open.inode !== this.inode()) {
+  private opened(): OpenFile {
+    const { inode, lastWrite } = this.stamp();
+    // SQLite would go on from its cache and its log, and store events in a file that nobody can read.
+    if (this.open && (this.open.inode !== inode || this.open.lastWrite !== lastWrite)) {
       this.close();
-      this.warn(`${this.path} was deleted or replaced, so history goes on from what is there`);
+      this.replacements += 1;
+      this.warn(`${this.path} was deleted or changed by another program, so history goes on from what is there`);
     }
-    if (this.open) return this.open.shelf;
+    if (this.open) return this.open;
     // The log of a file that is gone must not be taken for the new one's.
-    if (this.inode() === undefined) for (const suffix of ['-wal', '-shm']) rmSync(this.path + suffix, { force: true });
+    if (inode === undefined) for (const suffix of ['-wal', '-shm']) rmSync(this.path + suffix, { force: true });
     const store = new Store(openDatabase(this.path, this.budget.logBytes));
     try {
-      this.open = { shelf: new Shelf(store), inode: this.inode() };
-      return this.open.shelf;
+      this.open = { shelf: new Shelf(store), ...this.stamp() };
+      return this.open;
     } catch (error) {
       store.close();
       throw error;
@@ -111,7 +127,8 @@ export class HistoryFile {
     this.warn(`the history was damaged (${messageOf(damage)}). ${outcome}. Check the disk or SD card`);
   }
 
-  private inode(): bigint | undefined {
-    return statSync(this.path, { bigint: true, throwIfNoEntry: false })?.ino;
+  private stamp(): Omit<OpenFile, 'shelf'> {
+    const stats = statSync(this.path, { bigint: true, throwIfNoEntry: false });
+    return { inode: stats?.ino, lastWrite: stats && `${stats.size} ${stats.mtimeNs}` };
   }
 }

@@ -4,6 +4,7 @@ import { deflateSync, inflateSync } from 'node:zlib';
 import { isObject, type JsonObject, parseJsonObject } from '../common/values.js';
 import type { Query } from './query.js';
 
+/** Whoever raises this writes a migration, and adds a file of the new version to test/fixtures. */
 export const FORMAT_VERSION = 1;
 /** "RFGH" */
 export const APPLICATION_ID = 0x52464748;

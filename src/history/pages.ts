@@ -38,11 +38,13 @@ export async function* exportAll(search: Searcher, query: Query, ending: 'csv' |
   const format = formatOf({ path: `history.${ending}` });
   const header = ending === 'csv' ? CSV_HEADER : '';
   let found = await search({ query, limit: EVENTS_A_LOOK });
+  const { file } = found;
   if (header !== '') yield header;
   for (;;) {
     if (found.lines.length > 0) yield format.textOf(ending === 'csv' ? found.lines.map(withName) : found.lines, header);
     if (found.next === undefined) return;
     found = await search({ query, limit: EVENTS_A_LOOK, before: found.next });
+    if (found.file !== file) throw new Error('the history was deleted or set aside, so this export is not whole');
   }
 }
 

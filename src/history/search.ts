@@ -22,6 +22,8 @@ export interface Found {
   lines: string[];
   /** The `before` of the next look. Absent at the end. */
   next?: number;
+  /** Differs between two looks if another file has taken this one's place. */
+  file?: string;
 }
 
 /** Finds the newest events that match. Those older than `keep` may still be on disk, and are left out. */

@@ -1,4 +1,4 @@
-import { copyFileSync, existsSync, readFileSync, rmSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
@@ -179,6 +179,28 @@ describe('a history file', () => {
       expect(warnings).toEqual([expect.stringContaining('was deleted')]);
     },
   );
+
+  it('stores no more in a file that was overwritten under it', async () => {
+    const history = open();
+    const { add, all, path, warnings } = history;
+    fill(history, 2000);
+    history.file.close();
+    const mark = add([eventOf(2000)], 2000);
+    writeFileSync(path, 'no database '.repeat(500));
+    add([eventOf(2001)], mark);
+    expect(warnings).toEqual([expect.stringContaining('another program'), expect.stringContaining('set aside')]);
+    history.file.close();
+    expect(idsOf(await all())).toEqual(['e-2001']);
+  });
+
+  it('breaks off an export when the file goes, rather than end it as if it were whole', async () => {
+    const { add, file, path } = open();
+    add(range(500).map((n) => eventOf(n)));
+    const parts = exportAll((look) => file.search(look), {}, 'jsonl');
+    await parts.next();
+    rmSync(path);
+    await expect(parts.next()).rejects.toThrow('this export is not whole');
+  });
 
   it('sets a damaged file aside', async () => {
     const { add, all, path, warnings } = open(folder({ 'history.db': 'no database '.repeat(500) }));

@@ -12,7 +12,7 @@ import { exportAll, type Searcher } from '../../history/pages.js';
 import { queryKeys } from '../../history/query.js';
 import { search } from '../../history/search.js';
 import { Store } from '../../history/store.js';
-import { isWriteDenied } from '../../uploader/spool/faults.js';
+import { isDamage, isWriteDenied } from '../../uploader/spool/faults.js';
 import { ExitCode } from '../exit.js';
 
 const flagsSchema = z.object({ ...queryKeys, format: z.enum(['json', 'csv']).default('json') });
@@ -26,7 +26,8 @@ export async function history({ config, ...flags }: HistoryFlags): Promise<void>
   const { format, ...query } = parsed.data;
   const { value: dataDir, baseDir } = await loadConfigPart(config, ['dataDir'], z.string().default('data'));
   const options = (await loadConfigPart(config, ['history'], historySchema.optional())).value;
-  const store = open(join(resolve(baseDir, dataDir), HISTORY_FILE), options !== undefined);
+  const file = join(resolve(baseDir, dataDir), HISTORY_FILE);
+  const store = open(file, options !== undefined);
   // A file that the config has no use for any more is shown whole.
   const searcher: Searcher = (look) => search(store, look, options?.keep ?? Number.POSITIVE_INFINITY);
   process.stdout.on('error', () => process.exit(ExitCode.ok));
@@ -34,9 +35,15 @@ export async function history({ config, ...flags }: HistoryFlags): Promise<void>
     for await (const text of exportAll(searcher, query, format === 'csv' ? 'csv' : 'jsonl')) {
       if (!process.stdout.write(text)) await once(process.stdout, 'drain');
     }
+  } catch (error) {
+    throw isDamage(error) ? damageIn(file, error) : error;
   } finally {
     store.close();
   }
+}
+
+function damageIn(file: string, error: unknown): Error {
+  return new Error(`${file} is damaged (${messageOf(error)}). Move it away, and the gateway begins a new one`);
 }
 
 function open(file: string, isConfigured: boolean): Store {
@@ -45,6 +52,7 @@ function open(file: string, isConfigured: boolean): Store {
   } catch (error) {
     if (!existsSync(file) && !isConfigured) throw new Error('there is no history: add "history": {} to the config');
     if (!existsSync(file)) throw new Error(`there is no ${file}: has the gateway run with this configuration?`);
+    if (isDamage(error)) throw damageIn(file, error);
     const advice = isWriteDenied(error) ? ". Run this as the gateway's own user, or on a copy of the folder" : '';
     throw new Error(`cannot open ${file}: ${messageOf(error)}${advice}`);
   }

@@ -22,10 +22,10 @@ export const HISTORY_ROUTES = [
     async handle({ limit, before, format, ...query }, { subject: { history } }, reply) {
       if (!history.isOn) throw new HttpError(404, 'There is no history: add "history": {} to the configuration.');
       const search: Searcher = async (look) => {
-        const { lines, next } = await history.search(look).catch((error) => {
+        const found = await history.search(look).catch((error) => {
           throw new HttpError(503, `History cannot be read: ${messageOf(error)}`);
         });
-        return { lines: lines.map((line) => publicJson(JSON.parse(line))), next };
+        return { ...found, lines: found.lines.map((line) => publicJson(JSON.parse(line))) };
       };
       if (format === 'json') {
         const { lines, next } = await findPage(search, { query, limit, before });
