@@ -113,7 +113,7 @@ test('at a door, on a phone: counts, an alert, what a shipment lacks, a story an
   await page.reload();
   await see('2 of 3 here');
   expect((await downloadCsv()).lines.slice(1)).toEqual([expect.stringContaining(`${saw},'=Saw,${shipment},missing`)]);
-  await page.getByLabel('Counts as here in').selectOption('hall');
+  await page.getByLabel('Present only in').selectOption('hall');
   await see('1 of 3 in hall');
   await seeTexts('.item a', ['=Saw', MARKUP]);
   await expectToFit();

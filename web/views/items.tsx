@@ -49,8 +49,8 @@ function Stock({ status, params }: ItemsProps): VNode {
     <>
       <Heading title={value || 'Items'}>
         {value && (
-          <a class="button" href={linkTo('items', { column, zone })} aria-label={`Others by ${column}`}>
-            Others
+          <a class="button" href={linkTo('items', { column, zone })} aria-label={`Choose another ${column}`}>
+            Choose another
           </a>
         )}
         <CsvButton route="items" params={filter} />
@@ -68,7 +68,7 @@ function Stock({ status, params }: ItemsProps): VNode {
           />
         )}
         <Choice
-          label="Counts as here in"
+          label="Present only in"
           none="Any zone"
           options={zones}
           chosen={zone}
