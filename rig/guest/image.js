@@ -65,7 +65,7 @@ function buildGuest({ modules: wantedModules = [], programs = [], files = {}, bu
     writeFileSync(join(root, path), text);
   }
 
-  for (const name of ['bin', 'modules']) mkdirSync(join(root, name));
+  for (const name of ['bin', 'modules']) mkdirSync(join(root, name), { recursive: true });
   for (const shell of ['bin/sh', 'busybox/sh']) symlinkSync('/busybox/busybox', join(root, shell));
   for (const [name, bytes] of modules) writeFileSync(join(root, 'modules', `${name}.ko`), bytes);
   writeFileSync(join(root, 'init'), initScript([...modules.keys()]), { mode: 0o755 });
