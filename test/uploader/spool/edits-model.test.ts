@@ -216,4 +216,4 @@ test('through any edits, each event reaches its own output and no other, or lies
   expect(new Set(seen.flatMap(({ edits }) => [...edits])).size).toBe(12);
   for (const key of ['unclear', 'letters', 'lost'])
     expect(Math.max(...seen.map((site) => site[key]))).toBeGreaterThan(0);
-}, 180_000);
+});
