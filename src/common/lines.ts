@@ -6,6 +6,8 @@ export const MAX_LINE_BYTES = 64 * 1024;
 export interface LineHandler {
   /** A line that is not blank, without the white space (or byte-order mark) around it. */
   line(text: string): void;
+  /** Is offered several whole lines at once, as they are. If it returns false, they come one by one. */
+  lines?(text: string): boolean;
   tooLong(): void;
 }
 
@@ -40,7 +42,9 @@ export class LineSplitter {
     this.hold(chunk.subarray(0, firstEnd));
     this.end();
     // A line feed is never part of a longer character, so whole lines can be decoded in one go.
-    for (const line of chunk.toString('utf8', firstEnd + 1, lastEnd).split('\n')) this.emit(line);
+    const text = chunk.toString('utf8', firstEnd + 1, lastEnd);
+    const isTaken = text === '' || (lastEnd - firstEnd <= this.maxBytes && this.handler.lines?.(text));
+    if (!isTaken) for (const line of text.split('\n')) this.emit(line);
     this.hold(chunk.subarray(lastEnd + 1));
   }
 

@@ -2,7 +2,7 @@ import type { Logger } from '../common/log.js';
 import { excerpt, hideSecrets } from '../common/secrets.js';
 import { Throttle } from '../common/throttle.js';
 import { isEpochMs, isoTime } from '../common/time.js';
-import { parseJsonObject } from '../common/values.js';
+import { type JsonObject, parseJsonObject, parseJsonObjects } from '../common/values.js';
 import { latch } from '../common/wait.js';
 import type { EventFactory } from '../events/factory.js';
 import { adviseOnFields, adviseOnSyntax } from '../events/line-advice.js';
@@ -105,13 +105,16 @@ export class Channel {
       this.skip(() => describeNotJson(text));
       return;
     }
-    this.taken += 1;
-    const { factory } = this.around;
-    const event = factory.fromModule(this.id, object, this.isBuiltIn);
-    if (event.data) for (const advice of adviseOnFields(event)) this.warnOnce(advice);
     if (text.includes(REPLACEMENT_CHARACTER)) this.warnOnce('a line is not UTF-8, so letters were lost: print UTF-8');
-    if (event.type === 'read') this.count(event.antenna);
-    this.give(event, this.ageOf(object.gatewayTime));
+    this.take(object);
+  }
+
+  /** Takes none of them, and returns false, unless all are sound. */
+  lines(text: string): boolean {
+    const objects = text.startsWith('{') && !text.includes(REPLACEMENT_CHARACTER) && parseJsonObjects(text);
+    if (!objects) return false;
+    for (const object of objects) this.take(object);
+    return true;
   }
 
   signOfLife(): void {
@@ -198,6 +201,15 @@ export class Channel {
     this.health.stop(reason);
     this.warnings.flush();
     this.firstState.open();
+  }
+
+  private take(object: JsonObject): void {
+    this.taken += 1;
+    const { factory } = this.around;
+    const event = factory.fromModule(this.id, object, this.isBuiltIn);
+    if (event.data) for (const advice of adviseOnFields(event)) this.warnOnce(advice);
+    if (event.type === 'read') this.count(event.antenna);
+    this.give(event, this.ageOf(object.gatewayTime));
   }
 
   private give(event: GatewayEvent, ageMs = 0): void {

@@ -155,7 +155,11 @@ export class Supervisor {
       else speaker.line(text);
     };
     return {
-      stdout: { line: onLine, tooLong: () => speaker.tooLong() },
+      stdout: {
+        line: onLine,
+        lines: (text) => !text.includes(`\n${NOTICE_MARK}`) && speaker.lines(text),
+        tooLong: () => speaker.tooLong(),
+      },
       stderr: {
         line: (text) => this.stderr.report(() => text),
         tooLong: () => this.stderr.report(() => '(a line of over 64 KiB on stderr)'),
