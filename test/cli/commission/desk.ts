@@ -13,9 +13,9 @@ import { decodeEpc } from '../../../src/epc/decode.js';
 import { encodeEpc } from '../../../src/epc/encode.js';
 import { inspectField } from '../../../src/readers/access/inspect.js';
 import { writeTag } from '../../../src/readers/access/write.js';
-import { FieldAccess } from '../../../src/readers/simulation/field-access.js';
 import { TagField } from '../../../src/readers/simulation/tag-field.js';
 import { folder } from '../../support/basics.js';
+import { FieldAccess } from '../../support/field-access.js';
 
 export const GTIN = '04012345678901';
 

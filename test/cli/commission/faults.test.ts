@@ -7,11 +7,11 @@ import { Ledger } from '../../../src/cli/commission/ledger.js';
 import { Progress } from '../../../src/cli/commission/progress.js';
 import { Voice } from '../../../src/cli/commission/voice.js';
 import { PC_WORD, sliceWords } from '../../../src/readers/access/gen2-memory.js';
-import { FieldAccess } from '../../../src/readers/simulation/field-access.js';
 import { seededRandom } from '../../../src/readers/simulation/random.js';
 import { blankTags } from '../../../src/readers/simulation/roll.js';
 import { TagField } from '../../../src/readers/simulation/tag-field.js';
 import { range } from '../../support/basics.js';
+import { FieldAccess } from '../../support/field-access.js';
 import { ledgerFile, readerOf, serialOf, serials, unsynced } from './desk.js';
 
 const SEEDS = range(Number(process.env.RFID_COMMISSION_SEEDS ?? 3), 1);

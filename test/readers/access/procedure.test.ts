@@ -8,12 +8,12 @@ import { JOB_MS, TURN_MS } from '../../../src/readers/access/jobs.js';
 import { checkWriteRequest } from '../../../src/readers/access/request.js';
 import { TagFault } from '../../../src/readers/access/tag-access.js';
 import { writeTag } from '../../../src/readers/access/write.js';
-import { FieldAccess } from '../../../src/readers/simulation/field-access.js';
 import { seededRandom } from '../../../src/readers/simulation/random.js';
 import { blankTags } from '../../../src/readers/simulation/roll.js';
 import { BLANK_EPC, SimulatedTag } from '../../../src/readers/simulation/tag.js';
 import { TagField } from '../../../src/readers/simulation/tag-field.js';
 import { range } from '../../support/basics.js';
+import { FieldAccess } from '../../support/field-access.js';
 import { corpusLines } from '../../support/needs.js';
 
 const EPC = '3074257BF7194E4000001A85';

@@ -1,4 +1,4 @@
-import { lockPayload, selectionOf } from '../access/gen2-memory.js';
+import { lockPayload, selectionOf } from '../../src/readers/access/gen2-memory.js';
 import {
   type Aim,
   type ListedTag,
@@ -7,9 +7,9 @@ import {
   type ReadOperation,
   TagFault,
   type WriteOperation,
-} from '../access/tag-access.js';
-import type { SimulatedTag } from './tag.js';
-import type { TagField } from './tag-field.js';
+} from '../../src/readers/access/tag-access.js';
+import type { SimulatedTag } from '../../src/readers/simulation/tag.js';
+import type { TagField } from '../../src/readers/simulation/tag-field.js';
 
 /** Reaches simulated tags with no reader in between. */
 export class FieldAccess implements Radio {
