@@ -181,7 +181,8 @@ describe('refusals', () => {
     await write(range(12, 1));
     await until(() => log.text().includes('It refuses every event'));
     await sleep(1500);
-    receiver.answer = () => 204;
+    // It recovers on the oldest event, since a witness that passed would rightly arrive ahead of that.
+    receiver.answer = (events) => (receiver.count > 1 || numbersOf(events)[0] === 1 ? 204 : status);
     await until(() => receiver.count === 13);
     expect(numbersOf(receiver.accepted)).toEqual(range(13));
     expect(deadLetters(dataDir)).toEqual([]);
