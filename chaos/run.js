@@ -99,6 +99,7 @@ class Run {
         // Most kills find the gateway running, and some find it starting.
         if (this.random() < 0.85) await this.untilOnline(this.gateway);
         await this.pause(name === 'kill' ? 500 : 100);
+        if (this.crashes.length > 0) return;
         await this.faults[name]();
         this.struck[name] = (this.struck[name] ?? 0) + 1;
       }
