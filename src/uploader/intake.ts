@@ -30,6 +30,10 @@ export class Intake {
   private sealTimer: NodeJS.Timeout | undefined;
   private retryTimer: NodeJS.Timeout | undefined;
   private isCommitting = false;
+  /** For the event that is added next. */
+  private isStateToCome = false;
+  /** The latest event has more to follow that belong in its commit, so those are not held back. */
+  private isMidway = false;
   private readonly batchBytes: number;
   private readonly mostWaitingBytes: number;
 
@@ -59,6 +63,8 @@ export class Intake {
 
   /** Takes a state that belongs to the event that is added next, or to none. */
   keep(state: TagState): void {
+    this.isStateToCome = state.isYetToCome === true;
+    if (this.isStateToCome) return;
     this.gathering.states.set(state.epc, state);
     this.sealTimer ??= setTimeout(() => this.endGroup(), this.spool.syncEvery);
   }
@@ -66,10 +72,12 @@ export class Intake {
   /** Takes an event. Throws, and takes nothing, if it cannot be written as JSON. */
   add(event: GatewayEvent): void {
     this.lines.add(event);
+    this.isMidway = this.isStateToCome;
+    this.isStateToCome = false;
     this.count += 1;
     addCount(this.types, event.type, 1);
     this.sealTimer ??= setTimeout(() => this.endGroup(), this.spool.syncEvery);
-    if (this.lines.length < this.batchBytes) return;
+    if (this.isMidway || this.lines.length < this.batchBytes) return;
     this.cutBatch();
     const isFull = this.sealedBytes + this.gathering.bytes >= this.mostWaitingBytes;
     if (isFull || this.gathering.batches.length >= BATCHES_A_GROUP) this.endGroup();
@@ -85,7 +93,8 @@ export class Intake {
   }
 
   get hasRoom(): boolean {
-    return this.state !== 'open' || (this.obstacle === undefined && this.sealedBytes < this.mostWaitingBytes);
+    if (this.state !== 'open' || this.isMidway) return true;
+    return this.obstacle === undefined && this.sealedBytes < this.mostWaitingBytes;
   }
 
   /** For when it has none. */

@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { PassThrough, pipeline, Transform, Writable } from 'node:stream';
 import { describe, expect, test } from 'vitest';
+import { listenerSchema } from '../../src/listener/config.js';
 import { epcOf, folder, freePort, HOST, range, sleep, until } from '../support/basics.js';
 import { querySpool, startListener, startUploader } from '../support/parts.js';
 import { startReceiver } from '../support/receiver.js';
@@ -93,6 +94,38 @@ describe.for(Object.entries(STRAIGHT))('joined by %s', ([, join]) => {
     await until(() => second.receiver.count > 0);
     expect(second.receiver.events).toMatchObject([{ type: 'arrived', epc: epcOf(2) }]);
   });
+});
+
+test.for([
+  ['a rule', {}, [{ when: { type: 'arrived' }, then: { alert: 'Look' } }]],
+  ['a transform', { transform: './twice.js' }, []],
+])('no commit parts the events that %s makes of a finding from its state', async ([, stages, rules]) => {
+  const [receiver, dataDir] = [await startReceiver({ answer: () => 503 }), folder()];
+  // A small spool has small commits.
+  const { uploader } = await startUploader(
+    { outputs: [{ url: receiver.url }], spool: { maxSize: '64KB', whenFull: 'dropOldest' } },
+    dataDir,
+  );
+  const { spool } = uploader.running;
+  const append = spool.append.bind(spool);
+  const commits = [];
+  spool.append = (batches, states = []) => {
+    append(batches, states);
+    const arrivals = batches.reduce((sum, { types }) => sum + (types.get('arrived') ?? 0), 0);
+    commits.push({ arrivals, states: states.length });
+  };
+  const files = {
+    'twice.js': `module.exports = (event) => [{ ...event, note: event.epc.repeat(9) }, { type: 'message' }]`,
+  };
+  const { listener } = startListener({ ...PRESENCE, ...stages }, files, { flowing: false });
+  await listener.reconfigure(listenerSchema(folder(files)).parse({ ...PRESENCE, ...stages }), rules);
+  listener.pipe(uploader);
+  // Of many lengths, so that a commit fills up at either of a tag's events.
+  for (const number of range(2000)) listener.write({ epc: epcOf(number) + 'AB'.repeat((number * number) % 19) });
+  await until(() => commits.reduce((sum, { states }) => sum + states, 0) === 2000);
+  expect(spool.head).toBe(4000);
+  expect(commits.length).toBeGreaterThan(10);
+  expect(commits.filter(({ arrivals, states }) => arrivals !== states)).toEqual([]);
 });
 
 test.for(BUFFERS)(

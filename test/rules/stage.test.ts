@@ -65,7 +65,7 @@ test("an alert follows its event, with its fields and an id of its own, and take
   const [, arrived, alert] = events;
   expect(alert).toEqual({ ...arrived, id: alert.id, type: 'alert', text: 'Look', cause: 'arrived' });
   expect([alert.id === arrived.id, alert.item.team]).toEqual([false, 'Ops']);
-  expect(states.map((state) => state?.epc)).toEqual([undefined, undefined, 'AA']);
+  expect(states).toEqual([undefined, { epc: 'AA', isYetToCome: true }, { epc: 'AA', place: expect.any(Object) }]);
 });
 
 test.each([

@@ -1,6 +1,6 @@
 import { Throttle } from '../../common/throttle.js';
 import { formatDuration } from '../../common/time.js';
-import type { TagState } from '../../events/tag-state.js';
+import { type TagState, yetToCome } from '../../events/tag-state.js';
 import type { AlertEvent, GatewayEvent, ReadEvent } from '../../events/types.js';
 import type { Items } from '../../items/items.js';
 import { type Action, actionsOf, columnsNamedIn, type Pulse, pulsesOf } from '../rules/config.js';
@@ -67,11 +67,10 @@ export class RulesStage extends Stage {
     for (const rule of this.rules) {
       if (!this.fire(rule, event, ageMs, state)) continue;
       for (const alert of this.alertsOf(rule, event)) {
-        this.next.take(last, ageMs);
+        this.next.take(last, ageMs, yetToCome(state));
         last = alert;
       }
     }
-    // The state goes with the last of them: a crash before that repeats the finding, and never loses its alert.
     this.next.take(last, ageMs, state);
   }
 

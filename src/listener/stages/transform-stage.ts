@@ -1,6 +1,6 @@
 import { messageOf } from '../../common/errors.js';
 import { Throttle } from '../../common/throttle.js';
-import type { TagState } from '../../events/tag-state.js';
+import { type TagState, yetToCome } from '../../events/tag-state.js';
 import type { GatewayEvent } from '../../events/types.js';
 import type { StageOptions } from './options.js';
 import { Stage } from './stage.js';
@@ -54,9 +54,8 @@ export class TransformStage extends Stage {
 
   private transform(event: GatewayEvent, ageMs: number, state: TagState | undefined): void {
     this.transformer.add(event, (results) => {
-      // The state goes with the last of them: a crash before that repeats the finding, and never loses it.
       const last = results.pop();
-      for (const result of results) this.next.take(result, ageMs);
+      for (const result of results) this.next.take(result, ageMs, yetToCome(state));
       if (last) this.next.take(last, ageMs, state);
       else this.host.output(undefined, state);
     });
