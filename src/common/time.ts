@@ -1,8 +1,16 @@
 let cachedSecond = Number.NaN;
 let cachedPrefix = '';
+let cachedMs = Number.NaN;
+let cachedText = '';
 
-/** `Date#toISOString`, which is too slow to call for each read, with the whole seconds cached. */
+/** `Date#toISOString`, which is too slow to call for each read, with the latest time and its second cached. */
 export function isoTime(epochMs: number): string {
+  if (epochMs !== cachedMs) cachedText = format(epochMs);
+  cachedMs = epochMs;
+  return cachedText;
+}
+
+function format(epochMs: number): string {
   const second = Math.floor(epochMs / 1000);
   if (second !== cachedSecond) {
     cachedPrefix = new Date(second * 1000).toISOString().slice(0, -4);

@@ -1,8 +1,8 @@
-import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { type Clock, systemClock } from '../common/clock.js';
 import { isoTime } from '../common/time.js';
 import { isObject, type JsonObject } from '../common/values.js';
+import { IdSequence } from './ids.js';
 import { copyReadFields } from './read-fields.js';
 import {
   EVENT_TYPES,
@@ -21,12 +21,7 @@ const KNOWN_TYPES: ReadonlySet<unknown> = new Set(EVENT_TYPES);
 
 /** Makes events, each with its id, time and gateway. */
 export class EventFactory {
-  // 80 random bits and a counter: ids owe nothing to the clock or the disk, which may be wiped or cloned.
-  private readonly idPrefix = `${randomBytes(10).toString('hex')}-`;
-  private made = 0;
-  /** When the latest event was made. */
-  clockMs = Number.NaN;
-  private clockText = '';
+  private readonly ids = new IdSequence();
 
   constructor(
     readonly gateway: string = hostname(),
@@ -39,17 +34,15 @@ export class EventFactory {
    */
   fromModule(reader: string, object: JsonObject, knowsUserMemory = false): ReadEvent | MessageEvent {
     if (typeof object.epc !== 'string') return { ...this.envelope('message'), reader, data: object };
-    // Written out, because a spread is several times slower and this runs for every read.
-    const read: ReadEvent = {
-      id: this.nextId(),
-      type: 'read',
-      time: this.now(),
-      gateway: this.gateway,
-      reader,
-      epc: '',
-    };
+    const read = this.blankRead(reader, this.now());
+    read.id = this.nextId();
     copyReadFields(object, read, knowsUserMemory);
     return read;
+  }
+
+  /** It lacks its id and its tag. Written out, because a spread is several times slower and this runs for every read. */
+  blankRead(reader: string, time: string): ReadEvent {
+    return { id: '', type: 'read', time, gateway: this.gateway, reader, epc: '' };
   }
 
   /** What a program wrote: an event stays as it is, and anything else is taken as a module's object. */
@@ -80,16 +73,10 @@ export class EventFactory {
   }
 
   nextId(): string {
-    this.made += 1;
-    return this.idPrefix + this.made;
+    return this.ids.next();
   }
 
-  private now(): string {
-    const now = this.clock.wallTime();
-    if (now !== this.clockMs) {
-      this.clockMs = now;
-      this.clockText = isoTime(now);
-    }
-    return this.clockText;
+  now(): string {
+    return isoTime(this.clock.wallTime());
   }
 }

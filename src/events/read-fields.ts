@@ -2,7 +2,7 @@ import { isEpochMs, isoTime } from '../common/time.js';
 import type { JsonObject } from '../common/values.js';
 import type { ReadEvent } from './types.js';
 
-const PLAIN_HEX = /^[0-9A-F]*$/;
+const NOT_PLAIN_HEX = /[^0-9A-F]/;
 const WRITTEN_HEX = /^(0x[0-9a-f]+|[0-9a-f]+|[0-9a-f]{2}([ :][0-9a-f]{2})+)$/i;
 
 /** Copies a module's fields into a read. One that is unknown, or of the wrong type, is kept under `data`. */
@@ -19,7 +19,7 @@ export function copyReadFields(source: JsonObject, read: ReadEvent, knowsUserMem
 }
 
 /** Returns whether the read now says all that the field did. */
-function copyField(read: ReadEvent, key: string, value: unknown): boolean {
+export function copyField(read: ReadEvent, key: string, value: unknown): boolean {
   switch (key) {
     case 'epc':
     case 'tid': {
@@ -53,13 +53,13 @@ function copyField(read: ReadEvent, key: string, value: unknown): boolean {
 }
 
 function copyUserMemory(read: ReadEvent, value: unknown): boolean {
-  if (typeof value !== 'string' || !PLAIN_HEX.test(value)) return false;
+  if (typeof value !== 'string' || NOT_PLAIN_HEX.test(value)) return false;
   read.user = value;
   return true;
 }
 
 function asPlainHex(text: string): string | undefined {
-  if (PLAIN_HEX.test(text)) return text;
+  if (!NOT_PLAIN_HEX.test(text)) return text;
   const trimmed = text.trim();
   return WRITTEN_HEX.test(trimmed) ? trimmed.replace(/^0x|[ :]/gi, '').toUpperCase() : undefined;
 }

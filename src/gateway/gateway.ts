@@ -154,14 +154,25 @@ export class Gateway extends EventEmitter<GatewayEvents> {
     this.phase = 'running';
     const { listener } = this;
     const ready = new Promise((resolve) => listener.once('ready', resolve));
-    listener.pipe(this.uploader);
-    listener.on('data', (event: GatewayEvent) => {
-      if (this.listenerCount('event') > 0) this.tell(() => this.emit('event', event));
-    });
+    this.join(listener, this.uploader);
     this.recordServer.open();
     listener.begin();
     await Promise.all([ready, this.status.configure(status)]);
     if (this.phase === 'running') this.goOnline();
+  }
+
+  private join(listener: Listener, uploader: Uploader): void {
+    const announce = (event: GatewayEvent): void => {
+      if (this.listenerCount('event') > 0) this.tell(() => this.emit('event', event));
+    };
+    listener.pipe(uploader);
+    listener.on('data', announce);
+    // Nobody else can see these two streams, so they need to carry only the events that have to wait.
+    listener.shortcut = (event) => {
+      const isTaken = uploader.takeAtOnce(event);
+      if (isTaken) announce(event);
+      return isTaken;
+    };
   }
 
   private onReaderError(error: ReaderError): void {

@@ -2,11 +2,12 @@ import type { Logger } from '../common/log.js';
 import { excerpt, hideSecrets } from '../common/secrets.js';
 import { Throttle } from '../common/throttle.js';
 import { isEpochMs, isoTime } from '../common/time.js';
-import { type JsonObject, parseJsonObject, parseJsonObjects } from '../common/values.js';
+import { parseJsonObject } from '../common/values.js';
 import { latch } from '../common/wait.js';
 import type { EventFactory } from '../events/factory.js';
 import { adviseOnFields, adviseOnSyntax } from '../events/line-advice.js';
-import type { GatewayEvent } from '../events/types.js';
+import { PlainReads } from '../events/plain-read.js';
+import type { GatewayEvent, MessageEvent, ReadEvent } from '../events/types.js';
 import type { Written } from '../readers/access/jobs.js';
 import type { DriverContext, ModuleMessage, Notice } from '../readers/protocol.js';
 import { losesReadsWhenCut, mayWrite, type NamedDevice } from './devices/device.js';
@@ -106,15 +107,21 @@ export class Channel {
       return;
     }
     if (text.includes(REPLACEMENT_CHARACTER)) this.warnOnce('a line is not UTF-8, so letters were lost: print UTF-8');
-    this.take(object);
+    const event = this.around.factory.fromModule(this.id, object, this.isBuiltIn);
+    if (event.data) for (const advice of adviseOnFields(event)) this.warnOnce(advice);
+    this.take(event, object.gatewayTime);
   }
 
-  /** Takes none of them, and returns false, unless all are sound. */
-  lines(text: string): boolean {
-    const objects = text.startsWith('{') && !text.includes(REPLACEMENT_CHARACTER) && parseJsonObjects(text);
-    if (!objects) return false;
-    for (const object of objects) this.take(object);
-    return true;
+  /** Takes the lines from `start` on for as long as they are plain reads. Returns where it stopped. */
+  plainLines(bytes: Buffer, start: number): number {
+    const { factory } = this.around;
+    const lines = new PlainReads(bytes, start);
+    const time = factory.now();
+    for (let read = factory.blankRead(this.id, time); lines.readInto(read); read = factory.blankRead(this.id, time)) {
+      read.id = factory.nextId();
+      this.take(read, lines.gatewayTime);
+    }
+    return lines.lineStart;
   }
 
   signOfLife(): void {
@@ -132,7 +139,7 @@ export class Channel {
     if (notice.notice === 'gpi') {
       const event = factory.gpi(this.id, notice.port, notice.high);
       const { gatewayTime } = notice;
-      this.give(isEpochMs(gatewayTime) ? { ...event, time: isoTime(gatewayTime) } : event, this.ageOf(gatewayTime));
+      this.give(isEpochMs(gatewayTime) ? { ...event, time: isoTime(gatewayTime) } : event, ageOf(gatewayTime));
     } else {
       const reason = hideSecrets(String(notice.reason));
       this.warnings.report(() => `${notice.lost ?? 'some'} reads were lost: ${reason}`);
@@ -203,24 +210,16 @@ export class Channel {
     this.firstState.open();
   }
 
-  private take(object: JsonObject): void {
+  private take(event: ReadEvent | MessageEvent, gatewayTime: unknown): void {
     this.taken += 1;
-    const { factory } = this.around;
-    const event = factory.fromModule(this.id, object, this.isBuiltIn);
-    if (event.data) for (const advice of adviseOnFields(event)) this.warnOnce(advice);
     if (event.type === 'read') this.count(event.antenna);
-    this.give(event, this.ageOf(object.gatewayTime));
+    this.give(event, ageOf(gatewayTime));
   }
 
   private give(event: GatewayEvent, ageMs = 0): void {
     this.around.tap?.event(event, ageMs);
     if (event.type === 'read' && this.filter?.(event) === false) this.filtered += 1;
     else this.around.stages.take(event, ageMs);
-  }
-
-  /** Of the event that was made last. */
-  private ageOf(gatewayTime: unknown): number {
-    return isEpochMs(gatewayTime) ? Math.max(0, this.around.factory.clockMs - gatewayTime) : 0;
   }
 
   private count(antenna: number | undefined): void {
@@ -241,6 +240,10 @@ export class Channel {
     const count = this.skipped;
     this.warnings.report(() => `skipped a line (${count} so far) that ${why()}`);
   }
+}
+
+function ageOf(gatewayTime: unknown): number {
+  return isEpochMs(gatewayTime) ? Math.max(0, Date.now() - gatewayTime) : 0;
 }
 
 function describeNotJson(line: string): string {

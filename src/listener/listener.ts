@@ -72,6 +72,10 @@ export class Listener extends Transform {
   readonly pipeline: Pipeline;
   /** @internal */
   readonly switchboard: Switchboard;
+  /** @internal Is offered each event that none is waiting before. One that it takes does not go down the stream. */
+  shortcut: ((event: GatewayEvent) => boolean) | undefined;
+  /** Spares asking the stream, which is slow. */
+  private mayHaveWaiting = false;
   private readonly around: Surroundings;
   private readonly baseDir: string;
   /** Set while the item list is waited for. */
@@ -221,8 +225,15 @@ export class Listener extends Transform {
   private pass(event: GatewayEvent | undefined, state: TagState | undefined): void {
     if (event) this.handover.noteEvent(event, state);
     else if (state) this.handover.keep(state);
-    if (!event || this.destroyed || this.push(event)) return;
-    if (this.readableLength > this.room) this.around.valve.set('stream', true);
+    if (!event || this.takesShortcut(event) || this.destroyed) return;
+    this.mayHaveWaiting = true;
+    if (!this.push(event) && this.readableLength > this.room) this.around.valve.set('stream', true);
+  }
+
+  private takesShortcut(event: GatewayEvent): boolean {
+    if (!this.shortcut) return false;
+    this.mayHaveWaiting &&= this.readableLength > 0;
+    return !this.mayHaveWaiting && this.shortcut(event);
   }
 
   /** How many events may wait here, once the next stream has had enough, before the readers are held back. */

@@ -157,7 +157,7 @@ export class Supervisor {
     return {
       stdout: {
         line: onLine,
-        lines: (text) => !text.includes(`\n${NOTICE_MARK}`) && speaker.lines(text),
+        plainLines: (bytes, start) => speaker.plainLines(bytes, start),
         tooLong: () => speaker.tooLong(),
       },
       stderr: {

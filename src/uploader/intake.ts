@@ -22,6 +22,8 @@ const LAST_LINES_BYTES = 64 << 20;
 export class Intake {
   private readonly lines = new LineWriter(LARGEST_EVENT_MIB);
   private count = 0;
+  /** Counted apart from the other types, which spares most events a look-up. */
+  private reads = 0;
   private types: TypeCounts = new Map();
   private gathering = new Group();
   /** Oldest first. They wait for their compression, and for the spool. */
@@ -30,8 +32,6 @@ export class Intake {
   private sealTimer: NodeJS.Timeout | undefined;
   private retryTimer: NodeJS.Timeout | undefined;
   private isCommitting = false;
-  /** For the event that is added next. */
-  private isStateToCome = false;
   /** The latest event has more to follow that belong in its commit, so those are not held back. */
   private isMidway = false;
   private readonly batchBytes: number;
@@ -63,19 +63,18 @@ export class Intake {
 
   /** Takes a state that belongs to the event that is added next, or to none. */
   keep(state: TagState): void {
-    this.isStateToCome = state.isYetToCome === true;
-    if (this.isStateToCome) return;
+    this.isMidway = false;
     this.gathering.states.set(state.epc, state);
     this.sealTimer ??= setTimeout(() => this.endGroup(), this.spool.syncEvery);
   }
 
   /** Takes an event. Throws, and takes nothing, if it cannot be written as JSON. */
-  add(event: GatewayEvent): void {
+  add(event: GatewayEvent, hasSequel = false): void {
     this.lines.add(event);
-    this.isMidway = this.isStateToCome;
-    this.isStateToCome = false;
+    this.isMidway = hasSequel;
     this.count += 1;
-    addCount(this.types, event.type, 1);
+    if (event.type === 'read') this.reads += 1;
+    else addCount(this.types, event.type, 1);
     this.sealTimer ??= setTimeout(() => this.endGroup(), this.spool.syncEvery);
     if (this.isMidway || this.lines.length < this.batchBytes) return;
     this.cutBatch();
@@ -92,8 +91,12 @@ export class Intake {
     else if (newest.awaitingSync.push(callback) === 1 && isGathering) this.hurry();
   }
 
+  get isOpen(): boolean {
+    return this.state === 'open';
+  }
+
   get hasRoom(): boolean {
-    if (this.state !== 'open' || this.isMidway) return true;
+    if (!this.isOpen || this.isMidway) return true;
     return this.obstacle === undefined && this.sealedBytes < this.mostWaitingBytes;
   }
 
@@ -134,8 +137,10 @@ export class Intake {
 
   private cutBatch(): void {
     if (this.count === 0) return;
+    if (this.reads > 0) this.types.set('read', this.reads);
     this.gathering.add({ count: this.count, types: this.types, bytes: this.lines.take() });
     this.count = 0;
+    this.reads = 0;
     this.types = new Map();
   }
 

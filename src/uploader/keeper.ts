@@ -62,10 +62,9 @@ export class Keeper implements EventStore {
     this.catchUp();
   }
 
-  /** Called just before an event goes into the intake, so that one commit takes it and its state. */
-  beforeEvent(event: GatewayEvent): void {
-    const state = this.stateOfEvent.get(event);
-    if (state) this.open?.intake.keep(state);
+  /** What has to go into one commit with the event. */
+  stateOf(event: GatewayEvent): TagState | undefined {
+    return this.stateOfEvent.get(event);
   }
 
   /** Called just before the stream is told that a write is done. */

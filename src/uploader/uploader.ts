@@ -63,6 +63,8 @@ export class Uploader extends Writable {
   private readonly site: UploaderOptions['site'];
   private readonly unusable: Throttle;
   private readonly givingUp = new AbortController();
+  /** Spares asking the stream, which is slow. */
+  private mayHaveWaiting = false;
 
   constructor(config?: UploaderConfig | null, options: UploaderOptions = {}) {
     // Checked first: once `super` has run, Node goes on to open the stream even if this constructor throws.
@@ -100,6 +102,16 @@ export class Uploader extends Writable {
     this.running?.intake.beginClosing();
   }
 
+  /** @internal Does what `write` does with a Listener's event, at a fraction of the cost, unless it would have to wait. */
+  takeAtOnce(event: GatewayEvent): boolean {
+    const { running } = this;
+    this.mayHaveWaiting &&= this.writableLength > 0;
+    if (this.mayHaveWaiting || !running?.intake.isOpen || !running.intake.hasRoom) return false;
+    this.store(event, running);
+    this.keeper.afterEvent();
+    return true;
+  }
+
   override destroy(error?: Error): this {
     // A stream is not destroyed until it has been constructed, so a wait for the spool has to end here.
     this.givingUp.abort();
@@ -124,9 +136,9 @@ export class Uploader extends Writable {
 
   override _write(written: unknown, _encoding: BufferEncoding, done: Done): void {
     const running = this.running as Running;
+    this.mayHaveWaiting = true;
     const event = this.settings.factory.adopt(written);
     if (event === written) this.keeper.checkOrigin(event);
-    this.keeper.beforeEvent(event);
     this.store(event, running);
     if (running.intake.hasRoom) this.endWrite(done);
     else running.intake.whenThereIsRoom(() => this.endWrite(done));
@@ -141,12 +153,15 @@ export class Uploader extends Writable {
   }
 
   private store(event: GatewayEvent, { intake, dispatch }: Running): void {
+    const state = this.keeper.stateOf(event);
+    const hasSequel = state?.isYetToCome === true;
+    if (state && !hasSequel) intake.keep(state);
     try {
-      if (dispatch.isWanted(event.type)) intake.add(event);
+      if (dispatch.isWanted(event.type)) intake.add(event, hasSequel);
     } catch (error) {
       const reason = `an event could not be written as JSON: ${excerpt(messageOf(error), 80)}`;
       this.unusable.report(() => reason);
-      intake.add(this.settings.factory.gap(reason, 1));
+      intake.add(this.settings.factory.gap(reason, 1), hasSequel);
     }
   }
 

@@ -34,6 +34,19 @@ test('what one event shares with the one before it, and what it does not, are bo
   fc.assert(property, { seed: 1, numRuns: 30 });
 });
 
+test('the lines stay right when they are taken in between, and beside text that is not ASCII', () => {
+  const value = fc.constantFrom('', 'a', '📦📦📦📦📦', 7, 10, -2147483648, 2147483648, 0.5);
+  const event = fc.dictionary(fc.constantFrom('', 'a', 'b', 'longer'), value, { noNullPrototype: true });
+  const property = fc.property(fc.array(fc.array(event, { maxLength: 30 }), { minLength: 20 }), (batches) => {
+    const writer = new LineWriter();
+    for (const events of batches) {
+      for (const event of events) writer.add(event);
+      expect(writer.take().toString()).toBe(events.map((event) => `${JSON.stringify(event)}\n`).join(''));
+    }
+  });
+  fc.assert(property, { seed: 1, numRuns: 50 });
+});
+
 test('an event that is too large leaves no trace', () => {
   const writer = new LineWriter(1);
   expect(() => writer.add({ id: 'é'.repeat(600_000) })).toThrow(/larger than 1 MiB/);

@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { LineSplitter, MAX_LINE_BYTES } from '../../src/common/lines.js';
-import { parseJsonObjects } from '../../src/common/values.js';
 import { cutAt, cuts } from '../support/chunks.js';
 
 function split(chunks, maxBytes) {
@@ -30,26 +29,18 @@ test('the limit is 64 KiB in bytes, with either line end', () => {
   expect(split([longest, '\r', '\n', longest, 'x', '\nb\n'])).toEqual([longest, null, 'b']);
 });
 
-test('whole lines are offered at once, unless one of them may be too long', () => {
+test('whole lines are offered as bytes, unless one of them may be too long', () => {
   const seen = [];
-  const lines = (text) => !text.includes('?') && seen.push([text]) > 0;
-  const splitter = new LineSplitter({ line: (text) => seen.push(text), lines, tooLong: () => seen.push(null) }, 8);
-  for (const chunk of ['a\nb\nc\nd', 'e\nf\n?\n', 'g\nh\n123456789\n']) splitter.push(Buffer.from(chunk));
-  expect(seen).toEqual(['a', ['b\nc'], 'de', 'f', '?', 'g', 'h', null]);
+  const plainLines = (bytes, start) => {
+    const [taken] = /^([a-z]\n)*/.exec(bytes.toString('latin1', start));
+    if (taken) seen.push([taken]);
+    return start + taken.length;
+  };
+  const handler = { line: (text) => seen.push(text), plainLines, tooLong: () => seen.push(null) };
+  const splitter = new LineSplitter(handler, 8);
+  for (const chunk of ['a\nb\nc\nd', 'e\nf\né\ng\n', 'h\ni\n123456789\n']) splitter.push(Buffer.from(chunk));
+  expect(seen).toEqual(['a', ['b\nc\n'], 'de', ['f\n'], 'é', ['g\n'], 'h', 'i', null]);
 });
-
-test('lines that are parsed together give what each would give alone', () => {
-  const object = fc.dictionary(fc.string(), fc.jsonValue({ maxDepth: 2 })).map((value) => JSON.stringify(value));
-  const property = fc.property(fc.array(object, { minLength: 1 }), (lines) => {
-    expect(parseJsonObjects(lines.join('\n'))).toEqual(lines.map((line) => JSON.parse(line)));
-  });
-  fc.assert(property, { seed: 1, numRuns: 100 });
-});
-
-test.for(['', 'chatter', '7', 'null', '[{}]', '{},{}', '{},', '{"epc":"30\n74"}', '{"a":1\n"b":2}', '{}]'])(
-  'lines are not parsed together if %j is among them',
-  (odd) => expect(parseJsonObjects(`{}\n${odd}\n{}`)).toBeUndefined(),
-);
 
 test('an endless line is reported once', () => {
   const chunk = Buffer.alloc(1 << 20, 'x');

@@ -27,6 +27,12 @@ test.for([
   expect(eventOf(json)).toEqual({ type: 'read', ...expected });
 });
 
+test('ids count up from 1 behind one prefix', () => {
+  const factory = new EventFactory();
+  const ids = Array.from({ length: 10_001 }, () => factory.nextId());
+  expect(ids).toEqual(ids.map((_, index) => `${ids[0].slice(0, 20)}-${index + 1}`));
+});
+
 test('any other object is a message, unchanged', () => {
   expect(eventOf('{"epc":5,"type":"gap"}')).toEqual({ type: 'message', data: { epc: 5, type: 'gap' } });
 });
