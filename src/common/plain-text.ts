@@ -1,4 +1,4 @@
-// The JSON of short ASCII texts and of numbers, written straight into bytes. Each function returns where it ended.
+// The JSON of short ASCII texts and of other simple values, written straight into bytes. Each function returns where it ended.
 
 /** A longer text is not plain. */
 export const LONGEST_PLAIN_TEXT = 128;
@@ -14,6 +14,7 @@ IS_PLAIN[BACKSLASH] = 0;
 
 export function writePlainValue(bytes: Uint8Array, start: number, value: unknown): number {
   if (typeof value === 'string') return writePlainText(bytes, start, value);
+  if (typeof value === 'boolean' || value === null) return writeAscii(bytes, start, `${value}`);
   if (typeof value !== 'number') return NOT_PLAIN;
   if (value === (value | 0)) return writeInteger(bytes, start, value);
   return Number.isFinite(value) ? writeAscii(bytes, start, `${value}`) : NOT_PLAIN;

@@ -1,15 +1,17 @@
 // What to tell the author of a module whose lines are not taken as they were meant.
 import type { MessageEvent, ReadEvent } from './types.js';
 
-const EXPECTED_VALUES = Object.entries({
-  antenna: 'a whole number from 1, without quotes',
-  count: 'a whole number from 1, without quotes',
-  rssi: 'a number without quotes',
-  frequencyKhz: 'a number without quotes',
-  phase: 'a number without quotes',
-  readerTime: 'text in quotes',
-  gatewayTime: 'a number of milliseconds since 1970',
-});
+const EXPECTED_VALUES = new Map(
+  Object.entries({
+    antenna: 'a whole number from 1, without quotes',
+    count: 'a whole number from 1, without quotes',
+    rssi: 'a number without quotes',
+    frequencyKhz: 'a number without quotes',
+    phase: 'a number without quotes',
+    readerTime: 'text in quotes',
+    gatewayTime: 'a number of milliseconds since 1970',
+  }),
+);
 
 const SYNTAX_ADVICE: ReadonlyArray<[sign: RegExp, advice: string]> = [
   [/\0[{"]\0|\{\0"/, 'it looks like UTF-16: print UTF-8'],
@@ -30,6 +32,8 @@ export function adviseOnFields({ type, data }: ReadEvent | MessageEvent): string
     const hasEpc = Object.keys(data).some((key) => key.toLowerCase() === 'epc' && data[key] !== null);
     return hasEpc ? ['a line became a message: a read needs "epc", in lower case, with its value in quotes'] : [];
   }
-  const misfits = EXPECTED_VALUES.filter(([key]) => data[key] !== undefined);
-  return misfits.map(([key, expected]) => `a read's "${key}" is not used, and is kept under "data": print ${expected}`);
+  const misfits = Object.keys(data).filter((key) => EXPECTED_VALUES.has(key));
+  return misfits.map(
+    (key) => `a read's "${key}" is not used, and is kept under "data": print ${EXPECTED_VALUES.get(key)}`,
+  );
 }

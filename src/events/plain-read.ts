@@ -9,8 +9,16 @@ const LONGEST_TEXT = 128;
 /** So many digits, and the power of ten that they are divided by, are exact in a float. */
 const MOST_DIGITS = 15;
 
-const KEYS = ['epc', 'antenna', 'rssi', 'gatewayTime', 'readerTime', 'count', 'frequencyKhz', 'phase', 'tid'];
-/** Each has its own room for a text, whose length then seldom changes. */
+/** By byte, the character that a text gets for it, or 0 if the text is not plain. */
+const AS_TEXT = new Uint8Array(256).map((_, code) => (code >= SPACE && code <= TILDE && code !== BACKSLASH ? code : 0));
+const AS_HEX = AS_TEXT.map((code) => {
+  const character = String.fromCharCode(code).toUpperCase();
+  return '0123456789ABCDEF'.includes(character) ? character.charCodeAt(0) : 0;
+});
+
+/** The most common first. */
+const KEYS = ['epc', 'antenna', 'rssi', 'gatewayTime', 'readerTime', 'count', 'frequencyKhz', 'phase', 'tid'] as const;
+/** Each has its own room for a text's codes, whose number then seldom changes. */
 const FIELDS = KEYS.map((key) => ({ key, opening: Buffer.from(`"${key}":`), codes: [] as number[] }));
 type Field = (typeof FIELDS)[number];
 
@@ -34,13 +42,23 @@ export class PlainReads {
     this.gatewayTime = undefined;
     do {
       const field = this.field();
-      const value = field && (this.skip(QUOTE) ? this.text(field.codes) : this.number());
-      if (!field || value === undefined || !copyField(read, field.key, value)) return false;
-      if (field.key === 'gatewayTime') this.gatewayTime = value;
+      if (!field || !this.valueInto(read, field)) return false;
     } while (this.skip(COMMA));
     if (read.epc === '' || !this.skip(CLOSE) || !this.skip(LINE_FEED)) return false;
     this.lineStart = this.at;
     return true;
+  }
+
+  private valueInto(read: ReadEvent, { key, codes }: Field): boolean {
+    const isText = this.skip(QUOTE);
+    if (isText && (key === 'epc' || key === 'tid')) {
+      const hex = this.text(codes, AS_HEX);
+      if (hex !== undefined) read[key] = hex;
+      return hex !== undefined;
+    }
+    const value = isText ? this.text(codes, AS_TEXT) : this.number();
+    if (key === 'gatewayTime') this.gatewayTime = value;
+    return value !== undefined && copyField(read, key, value);
   }
 
   /** Goes past the byte, and past the spaces before it, if it is the next. */
@@ -69,12 +87,13 @@ export class PlainReads {
     return undefined;
   }
 
-  /** The rest of a short ASCII text with no escapes. */
-  private text(codes: number[]): string | undefined {
+  /** What follows the opening quote. */
+  private text(codes: number[], characters: Uint8Array): string | undefined {
     const { bytes, at } = this;
     let length = 0;
-    for (let code = bytes[at] ?? 0; code !== QUOTE; code = bytes[at + length] ?? 0) {
-      if (code < SPACE || code > TILDE || code === BACKSLASH || length === LONGEST_TEXT) return undefined;
+    for (let byte = bytes[at] ?? 0; byte !== QUOTE; byte = bytes[at + length] ?? 0) {
+      const code = characters[byte];
+      if (!code || length === LONGEST_TEXT) return undefined;
       codes[length++] = code;
     }
     if (codes.length > length) codes.length = length;

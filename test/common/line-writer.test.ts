@@ -34,9 +34,10 @@ test('what one event shares with the one before it, and what it does not, are bo
   fc.assert(property, { seed: 1, numRuns: 30 });
 });
 
-test('the lines stay right when they are taken in between, and beside text that is not ASCII', () => {
+test('objects within objects are written right, also after a take and beside text that is not ASCII', () => {
   const value = fc.constantFrom('', 'a', '📦📦📦📦📦', 7, 10, -2147483648, 2147483648, 0.5);
-  const event = fc.dictionary(fc.constantFrom('', 'a', 'b', 'longer'), value, { noNullPrototype: true });
+  const objectOf = (values) => fc.dictionary(fc.constantFrom('', 'a', 'longer'), values, { noNullPrototype: true });
+  const event = objectOf(fc.oneof(value, objectOf(fc.oneof(value, objectOf(fc.constantFrom(7, true, undefined))))));
   const property = fc.property(fc.array(fc.array(event, { maxLength: 30 }), { minLength: 20 }), (batches) => {
     const writer = new LineWriter();
     for (const events of batches) {
@@ -44,7 +45,17 @@ test('the lines stay right when they are taken in between, and beside text that 
       expect(writer.take().toString()).toBe(events.map((event) => `${JSON.stringify(event)}\n`).join(''));
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 50 });
+  fc.assert(property, { seed: 1, numRuns: 30 });
+});
+
+test('an inner object that was changed in place is written as it now is, and a circle is refused', () => {
+  const [writer, item] = [new LineWriter(), { name: 'a' }];
+  writer.add({ item });
+  item.name = 'b';
+  writer.add({ item });
+  item.self = item;
+  expect(() => writer.add({ item })).toThrow(/circular/);
+  expect(writer.take().toString()).toBe('{"item":{"name":"a"}}\n{"item":{"name":"b"}}\n');
 });
 
 test('an event that is too large leaves no trace', () => {
