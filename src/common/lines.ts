@@ -48,10 +48,12 @@ export class LineSplitter {
 
   /** Ends the current line, as a line feed would. */
   end(): void {
-    const line = this.unfinished?.toString('utf8', 0, this.unfinishedBytes) ?? '';
+    const { unfinished, unfinishedBytes } = this;
     this.unfinishedBytes = 0;
     this.skipping = false;
-    this.emit(line);
+    if (!unfinished || unfinishedBytes === 0) return;
+    unfinished[unfinishedBytes] = LINE_FEED;
+    this.emitWhole(unfinished.subarray(0, unfinishedBytes + 1));
   }
 
   private hold(bytes: Buffer): void {
@@ -62,7 +64,7 @@ export class LineSplitter {
       this.handler.tooLong();
       return;
     }
-    this.unfinished ??= Buffer.allocUnsafeSlow(this.maxBytes);
+    this.unfinished ??= Buffer.allocUnsafeSlow(this.maxBytes + 1);
     this.unfinishedBytes += bytes.copy(this.unfinished, this.unfinishedBytes);
   }
 

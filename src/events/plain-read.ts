@@ -53,8 +53,10 @@ export class PlainReads {
     const isText = this.skip(QUOTE);
     if (isText && (key === 'epc' || key === 'tid')) {
       const hex = this.text(codes, AS_HEX);
-      if (hex !== undefined) read[key] = hex;
-      return hex !== undefined;
+      if (hex === undefined) return false;
+      if (key === 'epc') read.epc = hex;
+      else read.tid = hex;
+      return true;
     }
     const value = isText ? this.text(codes, AS_TEXT) : this.number();
     if (key === 'gatewayTime') this.gatewayTime = value;

@@ -39,7 +39,7 @@ test('whole lines are offered as bytes, unless one of them may be too long', () 
   const handler = { line: (text) => seen.push(text), plainLines, tooLong: () => seen.push(null) };
   const splitter = new LineSplitter(handler, 8);
   for (const chunk of ['a\nb\nc\nd', 'e\nf\né\ng\n', 'h\ni\n123456789\n']) splitter.push(Buffer.from(chunk));
-  expect(seen).toEqual(['a', ['b\nc\n'], 'de', ['f\n'], 'é', ['g\n'], 'h', 'i', null]);
+  expect(seen).toEqual([['a\n'], ['b\nc\n'], 'de', ['f\n'], 'é', ['g\n'], ['h\n'], 'i', null]);
 });
 
 test('an endless line is reported once', () => {
