@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { decodeCards, decodeFrame, PN532_FRAMES } from '../../../src/readers/families/pn532/codec.js';
 import { driver } from '../../../src/readers/families/pn532/driver.js';
+import { encodeCard } from '../../../src/readers/families/pn532/simulator.js';
 import { readOfUid } from '../../../src/readers/wire/nfc.js';
 import { until } from '../../support/basics.js';
 import { byteByByte, frame } from '../../support/chunks.js';
@@ -113,4 +114,13 @@ test('a chip that has lost power is woken and set up again', async () => {
   const { signsOfLife } = run;
   await until(() => run.signsOfLife > signsOfLife + 4);
   expect(run.warnings).toEqual([expect.stringMatching(/polls so far got no answer/)]);
+});
+
+test('a late answer that comes right behind another keeps its place', async () => {
+  const { simulator, run } = await connect('classic');
+  const [first, late] = [encodeCard(ID, 'classic'), encodeCard('AABBCCDD', 'classic')];
+  const sendRaw = simulator.sendRaw.bind(simulator);
+  simulator.sendRaw = (bytes) => sendRaw(bytes.equals(first) ? Buffer.concat([first, late]) : bytes);
+  await until(() => run.reads.length >= 2);
+  expect(run.epcs().slice(0, 2)).toEqual([ID.slice(8), 'AABBCCDD']);
 });

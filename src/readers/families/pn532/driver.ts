@@ -33,6 +33,8 @@ const FURTHER_POLLS = {
   'type B': encodeCommand(Command.listCards, 1, Modulation.typeB, 0x00),
 };
 
+type PollOutcome = 'card' | 'empty' | 'unanswered';
+
 export const driver: Driver<Pn532Config> = (reader) =>
   runSession(reader, USUAL_BAUD_RATE, (connection) => new Pn532Session(connection, reader));
 
@@ -126,18 +128,30 @@ class Pn532Session implements Session {
 
   /** It stops at the first kind that answers, since a phone answers as several. */
   private async lookForCard(): Promise<void> {
-    const answer = await this.ask(POLL_TYPE_A);
-    if (!answer) return this.recover();
-    if (this.report(answer)) return;
+    const outcome = await this.poll(POLL_TYPE_A);
+    if (outcome === 'unanswered') return this.recover();
+    if (outcome === 'card') return;
     for (const kind of this.furtherPolls.filter(({ ignored }) => ignored < MOST_IGNORED_POLLS)) {
-      const further = await this.ask(kind.poll);
-      kind.ignored = further ? 0 : kind.ignored + 1;
-      if (!further) await this.abort();
-      else if (this.report(further)) return;
+      const further = await this.poll(kind.poll);
+      kind.ignored = further === 'unanswered' ? kind.ignored + 1 : 0;
+      if (further === 'card') return;
+      if (further === 'unanswered') await this.abort();
       if (kind.ignored === MOST_IGNORED_POLLS)
         this.reader.warn(`this PN532 does not answer polls for ${kind.name} cards, so it is asked for them no more`);
     }
     this.visitor = undefined;
+  }
+
+  /** A card is reported as its frame comes, or a late answer right behind that would overtake it. */
+  private async poll(command: Buffer): Promise<PollOutcome> {
+    let outcome: PollOutcome = 'unanswered';
+    const takeAnswer = (frame: codec.Frame): boolean => {
+      if (!codec.isAnswerTo(command, frame)) return false;
+      if (frame.kind === 'reply') outcome = this.report(frame.data) ? 'card' : 'empty';
+      return true;
+    };
+    await this.dialogue.ask(command, takeAnswer, ANSWER_MS);
+    return outcome;
   }
 
   /** After a dip in its power the chip is asleep, and has forgotten its set-up. */
