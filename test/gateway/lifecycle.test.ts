@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { Gateway } from '../../src/index.js';
 import { folder, freePort, HOST, isRunning, range, recordingLogger, until } from '../support/basics.js';
 import { ROOT } from '../support/needs.js';
@@ -159,10 +159,33 @@ test('a Gateway tells of its events, and a handler that throws loses none', asyn
   });
   const [[error]] = await Promise.all([once(gateway, 'readerError'), once(gateway, 'online')]);
   expect(process.listenerCount('SIGTERM')).toBe(signalHandlers);
+  // A gateway goes online without a reader that is slow to start.
+  await until(() => receiver.count > 0);
   await Promise.all([once(gateway, 'close'), gateway.stop(), gateway.stop()]);
   expect(error).toMatchObject({ reader: 'bad', message: expect.stringContaining('no port') });
   expect(seen.filter(({ type }) => type !== 'reader')).toEqual(receiver.events);
   expect(receiver.count).toBe(5001);
+});
+
+test('events keep their order, for the handler too, while a small spool fills and empties again and again', async () => {
+  const receiver = await startReceiver({ answer: () => 503 });
+  const source = `for (let i = 0; i < 60_000; i++) console.log(JSON.stringify({ epc: i.toString(16), rssi: -(i % 77) }));
+    process.on('message', ({ event }) => event === 'shutdown' && process.exit());`;
+  const config = {
+    listener: { devices: [{ module: './m.js' }] },
+    uploader: { outputs: [{ url: receiver.url }], spool: { maxSize: '100KB' } },
+  };
+  const logger = recordingLogger();
+  const gateway = new Gateway(config, { baseDir: folder({ 'm.js': source }), handleSignals: false, logger });
+  onTestFinished(() => gateway.stop());
+  const seen = [];
+  gateway.on('event', (event) => seen.push(event));
+  await until(() => logger.text().includes('held back'));
+  expect(seen.length).toBeLessThan(60_000);
+  receiver.answer = () => 204;
+  await until(() => receiver.count >= 60_000, 120_000);
+  expect(numbersOf(seen)).toEqual(range(60_000));
+  expect(numbersOf(receiver.events)).toEqual(range(60_000));
 });
 
 test('a wrong config throws from the constructor', () => {

@@ -87,6 +87,15 @@ describe('history in a gateway', () => {
     });
   });
 
+  it('has a command that tells a missing file from a damaged one, and says what to do', () => {
+    const run = (files) => runCli(['history'], { cwd: folder({ 'config.json': { history: {} }, ...files }) });
+    expect(run({})).toMatchObject({ status: 1, stderr: expect.stringMatching(/there is no .*has the gateway run/) });
+    expect(run({ 'data/history.db': 'not a database '.repeat(100) })).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/history\.db is damaged .*Move it away/),
+    });
+  });
+
   it('tells where the rows of an item list were last seen, by any kind of key', async () => {
     const list = 'epc,sscc,gtin\n,106141412345678908,\n,,80614141123458\n1234,,\n,106141412345678915,\n';
     const listener = { items: join(folder({ 'items.csv': list }), 'items.csv') };
