@@ -8,7 +8,8 @@ export default defineConfig({
     // Limits for a hung test, not measures of speed: most tests wait on real processes and sockets.
     testTimeout: 180_000,
     hookTimeout: 180_000,
-    maxWorkers: 3,
+    // More than the cores of a small machine, since most tests wait.
+    maxWorkers: 5,
     maxConcurrency: 8,
     // No test may reach this computer's own pcscd.
     env: { RFID_GATEWAY_LOG: 'silent', PCSCLITE_CSOCK_NAME: '/nonexistent/pcscd.comm' },
