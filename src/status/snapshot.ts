@@ -5,6 +5,8 @@ import type { Subject } from './subject.js';
 import type { Wear } from './wear.js';
 
 const PROMISED_MS = 100;
+/** The config takes no longer one. */
+const LONGEST_SYNC_EVERY_SECONDS = 60;
 
 export function takeSnapshot({ subject, wear }: { subject: Subject; wear: Wear }): Status {
   const { id, listener, uploader, history } = subject;
@@ -58,7 +60,10 @@ function slowSyncs({ spool: { syncMs = 0, syncEvery } }: Running): Status['probl
   const promisedMs = Math.max(PROMISED_MS, 2 * syncEvery);
   if (syncEvery + 2 * syncMs <= promisedMs) return [];
   const problem = `syncs take ${Math.round(syncMs)} ms, too slow to have each event on disk within ${promisedMs} ms`;
-  return [{ subject: 'spool', message: `${problem}. Use a faster card, or raise "uploader.spool.syncEvery"` }];
+  const enoughSeconds = Math.ceil((2 * syncMs) / 1000);
+  const raise =
+    enoughSeconds <= LONGEST_SYNC_EVERY_SECONDS ? `, or raise "uploader.spool.syncEvery" to "${enoughSeconds}s"` : '';
+  return [{ subject: 'spool', message: `${problem}. Use a faster card${raise}` }];
 }
 
 function problemsOf({ readers, outputs, spool }: Pick<Status, 'readers' | 'outputs' | 'spool'>): Status['problems'] {

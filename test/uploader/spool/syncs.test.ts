@@ -213,7 +213,8 @@ test('on a slow card no sync is made on the event loop, and the status says that
   const { spool, problems } = await (await fetch(`http://${listen}/api/status`)).json();
   expect(spool.syncMs).toBeGreaterThanOrEqual(50);
   expect(spool.bytesWrittenADay).toEqual(expect.any(Number));
-  expect(problems).toEqual([{ subject: 'spool', message: expect.stringMatching(/^syncs take \d+ ms, too slow/) }]);
+  const message = expect.stringMatching(/^syncs take \d+ ms, too slow.*syncEvery" to "\d+s"$/);
+  expect(problems).toEqual([{ subject: 'spool', message }]);
   await gateway.stop();
 });
 
