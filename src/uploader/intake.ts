@@ -10,9 +10,9 @@ import type { Spool } from './spool/spool.js';
 
 /** The default of `syncEvery`, and all that a reader waits for its acknowledgement. */
 export const USUAL_GATHER_MS = 20;
-/** Two of these fill an output's batch of the default size. */
-const BATCH_BYTES = 250_000;
-const BATCHES_A_GROUP = 6;
+/** One of these just fits an output's batch of the default size. */
+const BATCH_BYTES = 500_000;
+const BATCHES_A_GROUP = 3;
 const LARGEST_EVENT_MIB = 1;
 const RETRY_MS = 200;
 /** How much of the readers' last lines, before compression, may go past `maxSize` at shutdown. */
