@@ -22,6 +22,9 @@ const KNOWN_TYPES: ReadonlySet<unknown> = new Set(EVENT_TYPES);
 /** Makes events, each with its id, time and gateway. */
 export class EventFactory {
   private readonly ids = new IdSequence();
+  /** Kept apart from the cache of `isoTime`, or this and each read's own time would push each other out of that. */
+  private clockMs = Number.NaN;
+  private clockText = '';
 
   constructor(
     readonly gateway: string = hostname(),
@@ -77,6 +80,11 @@ export class EventFactory {
   }
 
   now(): string {
-    return isoTime(this.clock.wallTime());
+    const now = this.clock.wallTime();
+    if (now !== this.clockMs) {
+      this.clockMs = now;
+      this.clockText = isoTime(now);
+    }
+    return this.clockText;
   }
 }
