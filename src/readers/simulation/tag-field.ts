@@ -14,14 +14,17 @@ export interface TagSighting {
 
 /** The tags in front of a simulated reader. */
 export class TagField {
-  private readonly random: () => number;
+  private readonly nextSlot: () => number;
+  /** Apart from the rounds, which go by timers, so that a seed decides who answers whatever the timing. */
+  private readonly nextAnswer: () => number;
 
   /** `source` is looked at anew each time, so its tags may come and go. */
   constructor(
     private readonly source: { readonly tags: readonly SimulatedTag[] } = { tags: [] },
     seed = 1,
   ) {
-    this.random = seededRandom(seed);
+    this.nextSlot = seededRandom(seed);
+    this.nextAnswer = seededRandom(~seed);
   }
 
   /** Those that are in range. */
@@ -31,7 +34,7 @@ export class TagField {
 
   /** One inventory round: each tag once, in no fixed order. */
   round(): TagSighting[] {
-    const slots = this.tags.map((tag) => ({ tag, slot: this.random() }));
+    const slots = this.tags.map((tag) => ({ tag, slot: this.nextSlot() }));
     slots.sort((a, b) => a.slot - b.slot);
     return slots.map(({ tag }) => ({ epc: tag.epc, antenna: 1, rssi: RSSI[tag.range], tag }));
   }
@@ -39,6 +42,6 @@ export class TagField {
   /** The tag that a reader gets hold of: any one of those that fit, or of all if there is no selection. */
   singulate(selection?: Selection, isInverted = false): SimulatedTag | undefined {
     const fitting = this.tags.filter((tag) => !selection || tag.matches(selection) !== isInverted);
-    return fitting[Math.floor(this.random() * fitting.length)];
+    return fitting[Math.floor(this.nextAnswer() * fitting.length)];
   }
 }
