@@ -16,7 +16,7 @@ export class FieldAccess implements Radio {
   constructor(private readonly field: TagField) {}
 
   async list(): Promise<ListedTag[]> {
-    return this.field.round().map(({ epc, antenna, rssi }) => ({ epc, antenna, rssi }));
+    return this.field.round().map(({ epc, antenna, rssi, tag }) => ({ epc, pc: tag.pc, antenna, rssi }));
   }
 
   async read({ aim, bank, word, count, password }: ReadOperation): Promise<string> {

@@ -27,7 +27,7 @@ export function checkAlone(listed: ListedTag[]): void {
 
 async function chooseByEpc(radio: Radio, listed: ListedTag[], target: string | undefined): Promise<Chosen> {
   const fitting = listed.filter(({ epc }) => target === undefined || epc === target);
-  const tags = await survey(radio, fitting.slice(0, 2 * MOST_NAMED));
+  const tags = await survey(radio, fitting.slice(0, 2 * MOST_NAMED), listed);
   const [tag] = tags;
   if (!tag) throw noTag(target && `the EPC ${target}`, listed);
   if (tags.length > 1) {
@@ -37,7 +37,8 @@ async function chooseByEpc(radio: Radio, listed: ListedTag[], target: string | u
   }
   if (tag.tid !== undefined) return { epc: tag.epc, tid: tag.tid };
   if (tag.epc === '') throw new AccessError('noTag', 'this tag has an empty EPC, so name it by "tid"');
-  throw new AccessError('tooFar', `the tag ${tag.epc} was seen, but did not give its TID: move it closer`);
+  const advice = listed.length > 1 ? 'move it closer, and take the others away' : 'move it closer';
+  throw new AccessError('tooFar', `the tag ${tag.epc} was seen, but did not give its TID: ${advice}`);
 }
 
 async function chooseByTid(radio: Radio, listed: ListedTag[], given: string): Promise<Chosen> {

@@ -9,6 +9,7 @@ export const EPC_WORD = 2;
 export const LONGEST_EPC_WORDS = 31;
 
 export const Pc = {
+  length: 0xf800,
   lengthShift: 11,
   /** Whether there is user memory, and an XPC word. Many chips set these themselves. */
   chipsOwn: 0x0600,
@@ -41,10 +42,17 @@ export function hexWords(value: number, words = 1): string {
 }
 
 export function selectionOf(aim: Aim): Selection {
-  const mask = Buffer.from('epc' in aim ? aim.epc : aim.tid, 'hex');
-  if (mask.length === 0) throw new Error('an empty EPC or TID would fit every tag');
-  const place = 'epc' in aim ? { bank: Bank.epc, bit: 16 * EPC_WORD } : { bank: Bank.tid, bit: 0 };
-  return { ...place, bits: 8 * mask.length, mask };
+  if (('epc' in aim ? aim.epc : aim.tid) === '') throw new Error('an empty EPC or TID would fit every tag');
+  if ('tid' in aim) return selectWords(Bank.tid, 0, aim.tid);
+  if (aim.pc === undefined) return selectWords(Bank.epc, EPC_WORD, aim.epc);
+  // The length that a tag sends counts its XPC words, and the one that it stores does not.
+  const storedPc = (wordsIn(aim.epc) << Pc.lengthShift) | (aim.pc & ~Pc.length);
+  return selectWords(Bank.epc, PC_WORD, hexWords(storedPc) + aim.epc);
+}
+
+function selectWords(bank: Bank, word: number, hex: string): Selection {
+  const mask = Buffer.from(hex, 'hex');
+  return { bank, bit: 16 * word, bits: 8 * mask.length, mask };
 }
 
 /** Gen2's 20 bits: ten of mask, then ten of action. The bits that mean "for ever" are never among them. */

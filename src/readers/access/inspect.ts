@@ -1,5 +1,6 @@
 import { attempt } from './attempts.js';
 import { chipOf, hasSerial, makerOf } from './chips.js';
+import { exactAim, hasTwin } from './exact-aim.js';
 import { hexWords } from './gen2-memory.js';
 import type { InspectedTag, InspectRequest } from './jobs.js';
 import { Memory } from './memory.js';
@@ -10,12 +11,15 @@ import { type Aim, Bank, type ListedTag, type Radio } from './tag-access.js';
 /** Each tag in the field, the strongest first. It never reads a password. */
 export async function inspectField(radio: Radio, { memory }: InspectRequest): Promise<InspectedTag[]> {
   const listed = (await radio.list()).toSorted((a, b) => (b.rssi ?? 0) - (a.rssi ?? 0));
-  const tags = (await survey(radio, listed)).map(describe);
-  for (const tag of memory ? tags.slice(0, MOST_SURVEYED) : []) {
-    const aim = aimAt(tag, tags);
-    if (aim) await attempt(addMemory(tag, new Memory(radio, aim)));
+  const field = await survey(radio, listed);
+  const inspected: InspectedTag[] = [];
+  for (const tag of field) {
+    const described = describe(tag);
+    const aim = memory && inspected.length < MOST_SURVEYED ? aimAt(tag, field) : undefined;
+    if (aim) await attempt(addMemory(described, new Memory(radio, aim)));
+    inspected.push(described);
   }
-  return tags;
+  return inspected;
 }
 
 function describe({ epc, tid, antenna, rssi }: ListedTag): InspectedTag {
@@ -25,10 +29,10 @@ function describe({ epc, tid, antenna, rssi }: ListedTag): InspectedTag {
 }
 
 /** Undefined if another tag could answer in its place. */
-function aimAt(tag: InspectedTag, all: InspectedTag[]): Aim | undefined {
+function aimAt(tag: ListedTag, field: ListedTag[]): Aim | undefined {
   if (tag.tid === undefined) return undefined;
-  if (tag.hasSerial) return { tid: tag.tid };
-  return all.some((other) => other !== tag && other.epc.startsWith(tag.epc)) || !tag.epc ? undefined : { epc: tag.epc };
+  if (hasSerial(tag.tid)) return { tid: tag.tid };
+  return hasTwin(tag, field) ? undefined : exactAim(tag, field);
 }
 
 async function addMemory(tag: InspectedTag, memory: Memory): Promise<void> {

@@ -1,6 +1,7 @@
 // Tells the tags of a listing apart by their TIDs.
 import { attempt } from './attempts.js';
 import { hasSerial, tidWords } from './chips.js';
+import { exactAim } from './exact-aim.js';
 import { sliceWords, wordsIn } from './gen2-memory.js';
 import { Memory } from './memory.js';
 import { type ListedTag, type Radio, TagFault } from './tag-access.js';
@@ -13,29 +14,35 @@ const MOST_ASKS = 60;
 /** Even a tag that seems to be the only one with its EPC is asked again, in case the listing missed another. */
 const FEWEST_ASKS = 2;
 
-/** The same tags, and any others that turn up, each with its whole TID if it gives that. */
-export async function survey(radio: Radio, listed: readonly ListedTag[]): Promise<ListedTag[]> {
+/** The same tags, and any twins that turn up, each with its whole TID if it gives that. `field` is all that are there. */
+export async function survey(radio: Radio, listed: readonly ListedTag[], field = listed): Promise<ListedTag[]> {
   const asked = listed.slice(0, MOST_SURVEYED);
   const tags: ListedTag[] = [];
   for (const epc of new Set(asked.map((tag) => tag.epc))) {
     const sharers = listed.filter((tag) => tag.epc === epc);
-    tags.push(...(await tellApart(radio, epc, sharers)));
+    tags.push(...(await tellApart(radio, sharers, field)));
   }
   const others = listed.filter(({ epc }) => !asked.some((tag) => tag.epc === epc));
   return [...tags, ...others.map((tag) => ({ ...tag, tid: wholeTid(tag.tid) }))];
 }
 
-async function tellApart(radio: Radio, epc: string, sharers: ListedTag[]): Promise<ListedTag[]> {
+async function tellApart(radio: Radio, sharers: ListedTag[], field: readonly ListedTag[]): Promise<ListedTag[]> {
   const tags: ListedTag[] = [];
   for (const tag of sharers) tags.push({ ...tag, tid: wholeTid(tag.tid) ?? (await completeTid(radio, tag.tid)) });
   const isAnyUnknown = (): boolean => tags.some(({ tid }) => tid === undefined);
-  if (epc === '' || !isAnyUnknown()) return tags;
+  if (sharers[0]?.epc === '' || !isAnyUnknown()) return tags;
 
   const mostAsks = Math.min(MOST_ASKS, ASKS_A_TAG * tags.length);
   for (let asks = 0; asks < mostAsks && (asks < FEWEST_ASKS || isAnyUnknown()); asks++) {
-    const tid = await attempt(new Memory(radio, { epc }).tid());
+    // In turn, since their PC words may differ.
+    const asked = sharers[asks % sharers.length] as ListedTag;
+    const { epc } = asked;
+    const aim = exactAim(asked, field);
+    const tid = await attempt(new Memory(radio, aim ?? { epc }).tid());
     if (tid instanceof TagFault) break;
-    if (tags.some((tag) => tag.tid === tid) || !(await hasEpc(radio, tid, epc))) continue;
+    if (tags.some((tag) => tag.tid === tid)) continue;
+    const isOfThisEpc = hasSerial(tid) ? await hasEpc(radio, tid, epc) : aim !== undefined;
+    if (!isOfThisEpc) continue;
     const unknown = tags.find((tag) => tag.tid === undefined);
     if (unknown) unknown.tid = tid;
     else tags.push({ epc, tid });
@@ -52,9 +59,8 @@ async function completeTid(radio: Radio, start: string | undefined): Promise<str
   return tid instanceof TagFault ? undefined : tid;
 }
 
-/** An aim at an EPC also fits a longer one that starts alike. Only a TID with a serial can be checked for that. */
+/** Another tag may have answered: one that the listing missed, or any, if the reader does not keep to its aim. */
 async function hasEpc(radio: Radio, tid: string, epc: string): Promise<boolean> {
-  if (!hasSerial(tid)) return true;
   const identity = await attempt(new Memory(radio, { tid }).identity());
   return !(identity instanceof TagFault) && identity.epc === epc;
 }

@@ -8,11 +8,19 @@ export const MOST_WORDS = 32;
 /** The length of nearly every TID that has a serial. */
 export const USUAL_TID_WORDS = 6;
 
-/** Fits the tags whose EPC or TID starts with this, which is never empty. Of several, the reader takes any one. */
-export type Aim = { epc: string } | { tid: string };
+/** Fits the tags whose memory starts with this EPC or TID, which is never empty. Of several, the reader takes any one. */
+export type Aim = EpcAim | { tid: string };
+
+export interface EpcAim {
+  epc: string;
+  /** From this reader's own listing. It has to fit as well, and so rules out EPCs of another length. */
+  pc?: number;
+}
 
 export interface ListedTag {
   epc: string;
+  /** Its PC word, from a reader that can select by that. */
+  pc?: number;
   /** Its first `USUAL_TID_WORDS`, from a reader that can read them as it lists. */
   tid?: string;
   antenna?: number;

@@ -13,7 +13,7 @@ import {
 } from '../../access/tag-access.js';
 import { u8 } from '../../wire/bytes.js';
 import * as codec from './access-codec.js';
-import { Command, decodeTag, type Frame, isTagNotice } from './codec.js';
+import { Command, decodeTag, type Frame, isTagNotice, pcOfTag } from './codec.js';
 import { isRefusal, type Module } from './module.js';
 
 const OPERATION_MS = 1500;
@@ -47,7 +47,7 @@ export class M100Access implements TagAccess {
     if (!this.round) return;
     this.round.frames += 1;
     const tag = isTagNotice(frame) ? decodeTag(frame.data, true) : undefined;
-    if (tag && this.round.tags.length < MOST_LISTED) this.round.tags.push(tag);
+    if (tag && this.round.tags.length < MOST_LISTED) this.round.tags.push({ ...tag, pc: pcOfTag(frame.data) });
   }
 
   async take(): Promise<void> {

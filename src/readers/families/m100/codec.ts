@@ -87,6 +87,11 @@ export function decodeTag(data: Buffer, mayBeEmpty = false): TagRead | undefined
   return read?.epc || mayBeEmpty ? read : undefined;
 }
 
+/** Of a tag notice that `decodeTag` has taken. */
+export function pcOfTag(data: Buffer): number {
+  return data.readUInt16BE(PC_AT);
+}
+
 function decodeTagTo(data: Buffer, epcEnd: number): TagRead | undefined {
   const epcStart = epcStartAfter(data, PC_AT);
   if (epcStart > epcEnd || epcEnd + 2 > data.length) return undefined;

@@ -1,6 +1,7 @@
 import { attempt } from '../../access/attempts.js';
+import { exactAim, hasTwin } from '../../access/exact-aim.js';
 import { wordsIn } from '../../access/gen2-memory.js';
-import { Bank, type ListedTag, TagFault } from '../../access/tag-access.js';
+import { Bank, type EpcAim, TagFault } from '../../access/tag-access.js';
 import type { Reader } from '../../sdk/types.js';
 import type { M100Access } from './access.js';
 
@@ -15,21 +16,21 @@ export async function readWithUserMemory(
   signal: AbortSignal,
 ): Promise<void> {
   while (!signal.aborted) {
-    const round = (await access.listOnce()).filter(({ epc }) => epc !== '');
+    const round = await access.listOnce();
     const gatewayTime = Date.now();
-    for (const tag of round) {
-      // Of two with one EPC, there is no knowing which would answer.
-      const isAsked = !signal.aborted && round.every((other) => other === tag || other.epc !== tag.epc);
-      const user = isAsked ? await userMemoryOf(access, tag, words) : undefined;
-      reader.read({ ...tag, user, gatewayTime });
+    for (const tag of round.filter(({ epc }) => epc !== '')) {
+      const { epc, antenna, rssi } = tag;
+      const aim = signal.aborted || hasTwin(tag, round) ? undefined : exactAim(tag, round);
+      const user = aim && (await userMemoryOf(access, aim, words));
+      reader.read({ epc, antenna, rssi, user, gatewayTime });
     }
     reader.alive();
   }
 }
 
-async function userMemoryOf(access: M100Access, { epc }: ListedTag, count: number): Promise<string | undefined> {
-  const answer = await attempt(access.ask({ aim: { epc }, password: 0, bank: Bank.user, word: 0, count }));
-  // The selection also fits a longer EPC, and some modules ignore it.
-  const isRight = !(answer instanceof TagFault) && answer.epc === epc && wordsIn(answer.data) === count;
+async function userMemoryOf(access: M100Access, aim: EpcAim, count: number): Promise<string | undefined> {
+  const answer = await attempt(access.ask({ aim, password: 0, bank: Bank.user, word: 0, count }));
+  // Some modules ignore the selection.
+  const isRight = !(answer instanceof TagFault) && answer.epc === aim.epc && wordsIn(answer.data) === count;
   return isRight ? answer.data : undefined;
 }
