@@ -3,6 +3,7 @@ const PAGE_BYTES = 1 << PAGE_BITS;
 /** Where a record's numbers are, ahead of its text. */
 const [NEXT, HASH, ROW, LENGTH, TEXT] = [0, 4, 8, 12, 16];
 const NONE = -1;
+const RECORDS_A_SLICE = 1000;
 const BUCKETS = { least: 1 << 8, most: 1 << 21 };
 /** No text of a sheet holds this. */
 export const SEPARATOR = '\0';
@@ -67,13 +68,13 @@ export class Records {
     return this.numberAt(address, ROW);
   }
 
-  /** In the order in which they were added, a page at a time. */
+  /** In the order in which they were added, and as few at a time as can be looked at without holding up a read. */
   *addresses(): Generator<number[]> {
     for (const [index, { bytes, used }] of this.pages.entries()) {
       const addresses: number[] = [];
       for (let at = 0; at < used; at += TEXT + bytes.readInt32LE(at + LENGTH))
         addresses.push((index << PAGE_BITS) + at);
-      yield addresses;
+      while (addresses.length > 0) yield addresses.splice(0, RECORDS_A_SLICE);
     }
   }
 

@@ -1,4 +1,4 @@
-// Scans of a whole list. Each gives way to the readers after a page, and is kept for the page's next request.
+// Scans of a whole list. Each gives way to the readers after a slice, and is kept for the page's next request.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { fold } from '../sheet/fold.js';
 import { SEPARATOR } from './records.js';

@@ -5,8 +5,10 @@ import { detectUtf16 } from '../config/decode-text.js';
 import { describeUnreadable } from '../config/fields.js';
 import { SheetFault } from './fault.js';
 
-/** Small, since all else waits while a chunk is parsed. */
-const CHUNK_BYTES = 32 * 1024;
+/** Enough to find a header in, or to guess a code page from. */
+const SAMPLE_BYTES = 32 * 1024;
+/** Small, since a read on its way to an output waits for about ten of these to be parsed. */
+const PIECE_BYTES = 8 * 1024;
 /** How other files begin that get taken for a CSV. */
 export const WORKBOOKS: ReadonlyArray<[start: string, advice: string]> = [
   ['PK\x03\x04', 'this is a zip archive or a workbook: unpack it, or save the sheet as CSV'],
@@ -22,7 +24,7 @@ export interface TextOptions {
 /** A file's text, in pieces. */
 export async function* textOf(file: string, options: TextOptions): AsyncGenerator<string> {
   const decoder = new TextDecoder(await encodingOf(file, options));
-  for await (const chunk of chunksOf(file)) {
+  for await (const chunk of chunksOf(file, PIECE_BYTES)) {
     const text = decoder.decode(chunk, { stream: true });
     if (text.includes('\0'))
       throw new SheetFault('it holds zero bytes, so it is half-saved or no text: save it as CSV');
@@ -31,9 +33,9 @@ export async function* textOf(file: string, options: TextOptions): AsyncGenerato
   if (decoder.decode() !== '') throw new SheetFault('it ends in the middle of a letter: save it again');
 }
 
-/** The text of a file's first piece, at once. */
+/** The text of a file's start, at once. */
 export function startOf(file: string, encoding?: string): string {
-  const buffer = Buffer.alloc(CHUNK_BYTES);
+  const buffer = Buffer.alloc(SAMPLE_BYTES);
   const descriptor = openSync(file, 'r');
   try {
     const chunk = buffer.subarray(0, readSync(descriptor, buffer));
@@ -45,9 +47,9 @@ export function startOf(file: string, encoding?: string): string {
   }
 }
 
-async function* chunksOf(file: string): AsyncGenerator<Buffer> {
+async function* chunksOf(file: string, bytes: number): AsyncGenerator<Buffer> {
   try {
-    yield* createReadStream(file, { highWaterMark: CHUNK_BYTES });
+    yield* createReadStream(file, { highWaterMark: bytes });
   } catch (error) {
     throw new SheetFault(describeUnreadable(file, error));
   }
@@ -57,7 +59,7 @@ async function* chunksOf(file: string): AsyncGenerator<Buffer> {
 async function encodingOf(file: string, { encoding, note }: TextOptions): Promise<string> {
   const utf8 = new TextDecoder('utf-8', { fatal: true });
   let start: string | undefined;
-  for await (const chunk of chunksOf(file)) {
+  for await (const chunk of chunksOf(file, SAMPLE_BYTES)) {
     if (start === undefined) {
       start = chunk.toString('latin1', 0, 4);
       const workbook = WORKBOOKS.find(([sign]) => sign === start);

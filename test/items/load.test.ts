@@ -41,7 +41,10 @@ test('every row of a list of many pages is found, with its own text', async () =
   const nameOf = (n) => `Größe ${n} ${'€'.repeat(n % 40)}`.trim();
   const numbers = range(8000);
   const { find, table } = await load(`epc,name\n${numbers.map((n) => `A${epcOf(n)},${nameOf(n)}\n`).join('')}`);
-  expect([...table.records.addresses()].length).toBeGreaterThan(2);
+  expect(table.records.latest).toBeGreaterThan(2 * 256 * 1024);
+  const slices = [...table.records.addresses()];
+  expect(slices.flat().map((address) => table.records.rowAt(address))).toEqual(range(8000, 2));
+  expect(Math.max(...slices.map(({ length }) => length))).toBe(1000);
   expect(numbers.filter((n) => find(`A${epcOf(n)}`)?.name !== nameOf(n))).toEqual([]);
 });
 
