@@ -1,9 +1,10 @@
 // The list in force is copied into the data folder, so that a restart does not end it if its file has gone bad since.
 import { createHash } from 'node:crypto';
 import { createReadStream, createWriteStream } from 'node:fs';
-import { mkdir, readdir, rename, rm } from 'node:fs/promises';
+import { readdir, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { makeFolder } from '../common/folders.js';
 
 /** It is named after its file's path, so that no list can stand in for another. */
 export function copyPathOf(file: string, dataDir: string): string {
@@ -23,7 +24,7 @@ export async function haveSameBytes(one: string, other: string): Promise<boolean
 export async function keepCopy(file: string, copy: string, confirm: () => Promise<void>): Promise<void> {
   if (await haveSameBytes(copy, file)) return;
   const [folder, draft] = [dirname(copy), `${copy}.${process.pid}`];
-  await mkdir(folder, { recursive: true, mode: 0o700 });
+  await makeFolder(folder, 0o700);
   // The old copy goes first: should this fail, it must not bring back a badge that has been withdrawn.
   for (const name of await readdir(folder)) await rm(join(folder, name), { force: true });
   try {

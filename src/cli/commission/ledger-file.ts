@@ -1,8 +1,9 @@
-import { mkdirSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
 import Database from 'better-sqlite3';
 import { codeOf, messageOf } from '../../common/errors.js';
+import { makeFolderSync } from '../../common/folders.js';
 import { isEmpty, opening } from '../../common/sqlite.js';
 
 /** "RFLB" */
@@ -36,7 +37,7 @@ export function usualLedgerFile(): string {
 
 /** Opens a ledger, or makes one. A damaged one is never replaced: that would give its serials out again. */
 export function openLedgerFile(file: string): Database.Database {
-  if (!isThere(file)) mkdirSync(dirname(file), { recursive: true });
+  if (!isThere(file)) makeFolderSync(dirname(file));
   return prepare(new Database(file, { timeout: BUSY_MS }));
 }
 

@@ -1,6 +1,7 @@
-import { chmodSync, mkdirSync, rmSync } from 'node:fs';
+import { chmodSync, rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { messageOf } from '../../common/errors.js';
+import { makeFolderSync } from '../../common/folders.js';
 import type { Logger } from '../../common/log.js';
 import type { Listener } from '../../listener/listener.js';
 import { type SocketAddress, socketAddress, socketFolder } from './address.js';
@@ -29,7 +30,7 @@ export class RecordServer {
   open(): void {
     try {
       const folder = socketFolder(this.dataDir);
-      mkdirSync(folder, { recursive: true, mode: OWNER_ONLY });
+      makeFolderSync(folder, OWNER_ONLY);
       chmodSync(folder, OWNER_ONLY);
       this.address = socketAddress(this.dataDir);
       rmSync(this.address.path, { force: true });

@@ -1,6 +1,6 @@
-import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../../common/errors.js';
+import { makeFolderSync } from '../../common/folders.js';
 import type { Logger } from '../../common/log.js';
 import { Throttle } from '../../common/throttle.js';
 import { type Budget, budgetFor } from './budget.js';
@@ -36,7 +36,7 @@ export class SpoolFile {
     /** Writes the last rows of a rebuilt file. */
     private readonly afterSalvage: (store: Store) => void,
   ) {
-    mkdirSync(dataDir, { recursive: true });
+    makeFolderSync(dataDir);
     this.path = join(dataDir, SPOOL_FILE);
     this.budget = budgetFor(dataDir, maxBytes);
     this.faults = new Throttle(log.error, 1);

@@ -1,6 +1,7 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../../../common/errors.js';
+import { makeFolderSync } from '../../../common/folders.js';
 import { parseJsonObject } from '../../../common/values.js';
 
 const FOLDER = 'mqtt-sessions';
@@ -40,7 +41,7 @@ export class SessionNote {
     if (qos === this.qos) return;
     this.qos = qos;
     try {
-      mkdirSync(this.folder, { recursive: true });
+      makeFolderSync(this.folder);
       writeFileSync(this.file, `${JSON.stringify({ format: FORMAT_VERSION, qos })}\n`);
     } catch (error) {
       this.warn(`what the broker loses while the gateway is stopped will give no gap: ${messageOf(error)}`);

@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdir, rm, writeFile } from 'node:fs/promises';
+import { rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf, messageOf } from '../../../common/errors.js';
+import { makeFolder } from '../../../common/folders.js';
 import { isEpochMs } from '../../../common/time.js';
 import { unlessAborted } from '../../../common/wait.js';
 import type { EventLines } from '../../event-lines.js';
@@ -66,7 +67,7 @@ export class FileWriter implements Output {
   }
 
   private async append(path: string, texts: string[]): Promise<void> {
-    const firstMade = await mkdir(this.folder, { recursive: true });
+    const firstMade = await makeFolder(this.folder);
     for (let made = this.folder; firstMade && made.length >= firstMade.length; made = dirname(made))
       await syncFolder(dirname(made));
     await appendLines(path, this.format, texts);
