@@ -1,12 +1,11 @@
 import { packageInfo } from '../common/package.js';
+import { LONGEST_SYNC_EVERY_MINUTES } from '../uploader/config.js';
 import type { Running } from '../uploader/uploader.js';
 import type { Status } from './model.js';
 import type { Subject } from './subject.js';
 import type { Wear } from './wear.js';
 
 const PROMISED_MS = 100;
-/** The config takes no longer one. */
-const LONGEST_SYNC_EVERY_SECONDS = 60;
 
 export function takeSnapshot({ subject, wear }: { subject: Subject; wear: Wear }): Status {
   const { id, listener, uploader, history } = subject;
@@ -61,8 +60,8 @@ function slowSyncs({ spool: { syncMs = 0, syncEvery } }: Running): Status['probl
   if (syncEvery + 2 * syncMs <= promisedMs) return [];
   const problem = `syncs take ${Math.round(syncMs)} ms, too slow to have each event on disk within ${promisedMs} ms`;
   const enoughSeconds = Math.ceil((2 * syncMs) / 1000);
-  const raise =
-    enoughSeconds <= LONGEST_SYNC_EVERY_SECONDS ? `, or raise "uploader.spool.syncEvery" to "${enoughSeconds}s"` : '';
+  const isAllowed = enoughSeconds <= 60 * LONGEST_SYNC_EVERY_MINUTES;
+  const raise = isAllowed ? `, or raise "uploader.spool.syncEvery" to "${enoughSeconds}s"` : '';
   return [{ subject: 'spool', message: `${problem}. Use a faster card${raise}` }];
 }
 

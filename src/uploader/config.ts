@@ -13,6 +13,7 @@ import type { SpoolOutput } from './spool/spool.js';
 import { USUAL_TYPES } from './type-filter.js';
 
 const MAX_OUTPUTS = 32;
+export const LONGEST_SYNC_EVERY_MINUTES = 1;
 
 export type OutputConfig = z.input<ReturnType<(typeof OUTPUT_KINDS)[number]['options']>>;
 export type UploaderConfig = z.input<ReturnType<typeof uploaderSchema>>;
@@ -36,7 +37,7 @@ export const spoolSchema = omittable(
       .enum(['block', 'dropOldest'])
       .default('block')
       .describe('Hold the readers back, or drop the oldest events and send a gap.'),
-    syncEvery: duration('1ms', '1m')
+    syncEvery: duration('1ms', `${LONGEST_SYNC_EVERY_MINUTES}m`)
       .prefault(`${USUAL_GATHER_MS}ms`)
       .describe('How long events are gathered for one sync. Longer spares an SD card, and a crash can take that much.'),
   }),
