@@ -102,9 +102,12 @@ function checkHistory(history, delivered) {
   const ids = new Set(history.map(({ id }) => id));
   if (ids.size < history.length) return [`history: ${history.length - ids.size} events are there twice`];
   const since = delivered.findIndex(({ id }) => ids.has(id));
-  const missing = delivered.slice(since).filter(({ id, lost }) => !ids.has(id) && !lost).length;
+  const missing = delivered.slice(since).filter(({ id, lost }) => !ids.has(id) && !lost);
   const told = history.reduce((sum, event) => sum + (event.lost ?? 0), 0);
-  if (missing > told) return [`history: ${missing} events are missing, and gaps tell of ${told}`];
+  if (missing.length > told) {
+    const first = `number ${delivered.indexOf(missing[0]) + 1} of ${delivered.length}, ${JSON.stringify(missing[0])}`;
+    return [`history: ${missing.length} events are missing, and gaps tell of ${told}. The first is ${first}`];
+  }
   const isOwnGap = (event) => holeOf(event) !== undefined;
   return compareOutputs(
     history.filter((event) => !isOwnGap(event)),

@@ -2,10 +2,6 @@
 const { readFileSync } = require('node:fs');
 
 const realNow = Date.now;
-let offsetMs = 0;
-const look = () => {
-  offsetMs = Number(readFileSync(process.env.CHAOS_CLOCK, 'utf8'));
-};
-look();
-setInterval(look, 100).unref();
-Date.now = () => realNow() + offsetMs;
+// Read at each call, so that a step reaches all processes at once, as the kernel's does. If a driver saw it before the
+// gateway, the gateway would take it for the age of a read, and then step that read's events a second time.
+Date.now = () => realNow() + Number(readFileSync(process.env.CHAOS_CLOCK, 'utf8'));
