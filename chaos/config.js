@@ -9,10 +9,10 @@ const LAMP = 1;
 /** The first digit says what a tag is: A passes once, B lives on a shelf, and F is the last, fresh read. */
 const epcOf = (kind, number) => kind + number.toString(16).toUpperCase().padStart(23, '0');
 
-/** The shelf's tags are on the list, and no others. */
+/** The shelf's tags, and a last one that is never read: a cut in the very last cell cannot be told from an edit. */
 function itemList(edition) {
   const rows = Array.from(
-    { length: SHELF_TAGS },
+    { length: SHELF_TAGS + 1 },
     (_, tag) => `${epcOf('B', tag)},${edition},${nameOf(epcOf('B', tag))}`,
   );
   return `epc,edition,name\n${rows.join('\n')}\n`;

@@ -4,7 +4,7 @@ import { SheetFault } from '../sheet/fault.js';
 import { epcOfCell, gtinOfCell, ssccOfCell } from '../sheet/keys.js';
 import { type Row, readSheet } from '../sheet/sheet.js';
 import { type ItemSource, KEY_COLUMNS, type KeyColumn } from './config.js';
-import { ItemTable } from './table.js';
+import { ItemTable, valueIn } from './table.js';
 
 const MOST_COLUMNS = 200;
 const MOST_BYTES = 256 << 20;
@@ -64,7 +64,7 @@ class Builder {
     try {
       if (before && cells.length < this.header.cells.length) throw new SheetFault(CUT_OFF);
       this.addCells(cells, row);
-      if (before && looksCutOff(before, this.table)) throw new SheetFault(CUT_OFF);
+      if (before && looksCutOff(before, this.table, this.header.cells.at(-1) ?? '')) throw new SheetFault(CUT_OFF);
     } catch (error) {
       throw error instanceof SheetFault ? new SheetFault(error.message, row) : error;
     }
@@ -111,12 +111,12 @@ function faultOfColumns(columns: readonly string[], needs: readonly string[]): s
   return lacking && `it has no column "${lacking}", which a rule names`;
 }
 
-/** Whether the list has shrunk, and its last row is the mere start of an old one, or of a key like the old ones. */
-function looksCutOff(before: ItemTable, table: ItemTable): boolean {
+/** Whether the list has shrunk, and ends in the mere start of what that cell held, or of a key like the old ones. */
+function looksCutOff(before: ItemTable, table: ItemTable, lastColumn: string): boolean {
   if (before.size <= table.size || table.size === 0) return false;
   const last = table.rowAt(table.records.latest);
   const same = before.records.find(last.id);
   if (same === undefined) return last.keyColumn === 'epc' && last.key.length < before.rowAt(0).key.length;
-  const [old, now] = [before.rowAt(same), last].map(({ item }) => Object.values(item).join()) as [string, string];
+  const [old, now] = [valueIn(before.rowAt(same), lastColumn), valueIn(last, lastColumn)];
   return old.length > now.length && old.startsWith(now);
 }

@@ -77,6 +77,15 @@ test('a list that is cut off within any row is refused, but not one that only la
   }
 });
 
+test.for([
+  ['another cell of the row has changed', 'epc,name,team\nAA11,Ada,ops\nBB22,Bob,'],
+  ['the columns have changed', 'name,floor,epc,team\nAda,1,AA11,ops\nBo,2,BB22,'],
+])('a cut in the last cell is seen although %s', async ([, start]) => {
+  const { table: before } = await load('epc,name,team\nAA11,Ada,ops\nBB22,Bo,lab\nCC33,Cy,lab\n');
+  for (const cell of ['', 'l', 'la']) await expect(load(start + cell, { before })).rejects.toThrow('half-saved');
+  for (const cell of ['lab', 'it']) expect((await load(start + cell, { before })).find('BB22').team).toBe(cell);
+});
+
 test('a list of keys alone is refused if it ends in half a key', async () => {
   const { table: before } = await load('epc\nAA11\nBB22\nCC33\n');
   await expect(load('epc\nDD44\nAA', { before })).rejects.toThrow('half-saved');
