@@ -11,9 +11,10 @@ export function exactAim({ epc, pc }: ListedTag, field: readonly ListedTag[]): E
   return pc === undefined ? undefined : { epc, pc };
 }
 
-/** Of two with one EPC, there is no knowing which would answer. */
-export function hasTwin(tag: ListedTag, field: readonly ListedTag[]): boolean {
-  return field.some((other) => other !== tag && other.epc === tag.epc);
+/** An aim that fits this tag alone. Of two with one EPC, there is no knowing which would answer. */
+export function soleAim(tag: ListedTag, field: readonly ListedTag[]): EpcAim | undefined {
+  const hasTwin = field.some((other) => other !== tag && other.epc === tag.epc);
+  return hasTwin ? undefined : exactAim(tag, field);
 }
 
 function startsAlike(one: string, other: string): boolean {

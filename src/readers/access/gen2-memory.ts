@@ -9,7 +9,6 @@ export const EPC_WORD = 2;
 export const LONGEST_EPC_WORDS = 31;
 
 export const Pc = {
-  length: 0xf800,
   lengthShift: 11,
   /** Whether there is user memory, and an XPC word. Many chips set these themselves. */
   chipsOwn: 0x0600,
@@ -41,13 +40,18 @@ export function hexWords(value: number, words = 1): string {
     .padStart(DIGITS_A_WORD * words, '0');
 }
 
+/** The PC word with this EPC's length, and its other bits as they were. */
+export function withLengthOf(epc: string, pc: number): number {
+  const otherBits = pc & ((1 << Pc.lengthShift) - 1);
+  return (wordsIn(epc) << Pc.lengthShift) | otherBits;
+}
+
 export function selectionOf(aim: Aim): Selection {
   if (('epc' in aim ? aim.epc : aim.tid) === '') throw new Error('an empty EPC or TID would fit every tag');
   if ('tid' in aim) return selectWords(Bank.tid, 0, aim.tid);
   if (aim.pc === undefined) return selectWords(Bank.epc, EPC_WORD, aim.epc);
   // The length that a tag sends counts its XPC words, and the one that it stores does not.
-  const storedPc = (wordsIn(aim.epc) << Pc.lengthShift) | (aim.pc & ~Pc.length);
-  return selectWords(Bank.epc, PC_WORD, hexWords(storedPc) + aim.epc);
+  return selectWords(Bank.epc, PC_WORD, hexWords(withLengthOf(aim.epc, aim.pc)) + aim.epc);
 }
 
 function selectWords(bank: Bank, word: number, hex: string): Selection {

@@ -1,6 +1,6 @@
 import { attempt } from './attempts.js';
 import { chipOf, hasSerial, makerOf } from './chips.js';
-import { exactAim, hasTwin } from './exact-aim.js';
+import { soleAim } from './exact-aim.js';
 import { hexWords } from './gen2-memory.js';
 import type { InspectedTag, InspectRequest } from './jobs.js';
 import { Memory } from './memory.js';
@@ -32,7 +32,7 @@ function describe({ epc, tid, antenna, rssi }: ListedTag): InspectedTag {
 function aimAt(tag: ListedTag, field: ListedTag[]): Aim | undefined {
   if (tag.tid === undefined) return undefined;
   if (hasSerial(tag.tid)) return { tid: tag.tid };
-  return hasTwin(tag, field) ? undefined : exactAim(tag, field);
+  return soleAim(tag, field);
 }
 
 async function addMemory(tag: InspectedTag, memory: Memory): Promise<void> {

@@ -4,7 +4,7 @@ import { CHANGE_TRIES, isFinal } from './attempts.js';
 import { chipOf } from './chips.js';
 import { chooseTag } from './choose.js';
 import { asAccessError, explain } from './explain.js';
-import { EPC_WORD, hexWords, PC_WORD, Pc, sliceWords, wordsIn } from './gen2-memory.js';
+import { EPC_WORD, hexWords, PC_WORD, Pc, sliceWords, withLengthOf, wordsIn } from './gen2-memory.js';
 import { HeldTag } from './held-tag.js';
 import { AccessError, type WriteRequest, type Written } from './jobs.js';
 import { lock, logIn, setPassword, unlock } from './protection.js';
@@ -83,9 +83,8 @@ function isSamePc(a: string, b: string): boolean {
 
 /** The new length with the old bits, but for ISO's: those would have a GS1 code taken for something else. */
 function pcFor(epc: string, old: number): number {
-  const otherBits = old & ((1 << Pc.lengthShift) - 1);
   const becomesGs1 = (old & Pc.isIso) !== 0 && decodeEpc(epc) !== undefined;
-  return (wordsIn(epc) << Pc.lengthShift) | (becomesGs1 ? otherBits & Pc.chipsOwn : otherBits);
+  return withLengthOf(epc, becomesGs1 ? old & Pc.chipsOwn : old);
 }
 
 interface Change {

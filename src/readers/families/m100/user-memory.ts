@@ -1,5 +1,5 @@
 import { attempt } from '../../access/attempts.js';
-import { exactAim, hasTwin } from '../../access/exact-aim.js';
+import { soleAim } from '../../access/exact-aim.js';
 import { wordsIn } from '../../access/gen2-memory.js';
 import { Bank, type EpcAim, TagFault } from '../../access/tag-access.js';
 import type { Reader } from '../../sdk/types.js';
@@ -20,7 +20,7 @@ export async function readWithUserMemory(
     const gatewayTime = Date.now();
     for (const tag of round.filter(({ epc }) => epc !== '')) {
       const { epc, antenna, rssi } = tag;
-      const aim = signal.aborted || hasTwin(tag, round) ? undefined : exactAim(tag, round);
+      const aim = signal.aborted ? undefined : soleAim(tag, round);
       const user = aim && (await userMemoryOf(access, aim, words));
       reader.read({ epc, antenna, rssi, user, gatewayTime });
     }
