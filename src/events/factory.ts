@@ -5,7 +5,7 @@ import { isObject, type JsonObject } from '../common/values.js';
 import { IdSequence } from './ids.js';
 import { copyReadFields } from './read-fields.js';
 import {
-  EVENT_TYPES,
+  FIRST_TYPES,
   type GapEvent,
   type GatewayEvent,
   type GpiEvent,
@@ -17,7 +17,7 @@ import {
 
 /** The `reader` of objects that a program writes into a Listener or an Uploader itself. */
 const PROGRAM = 'program';
-const KNOWN_TYPES: ReadonlySet<unknown> = new Set(EVENT_TYPES);
+const KNOWN_TYPES: ReadonlySet<unknown> = new Set(FIRST_TYPES);
 
 /** Makes events, each with its id, time and gateway. */
 export class EventFactory {

@@ -148,6 +148,9 @@ export const EVENT_TYPES = [
   'gap',
 ] as const;
 
+/** Those of the first release. Programs and configs may have made up the later ones, or close ones, for themselves. */
+export const FIRST_TYPES = EVENT_TYPES.filter((type) => type !== 'written');
+
 /** A transform may make up types of its own. */
 export function isTypeName(type: unknown): type is string {
   return typeof type === 'string' && /^[\w.-]{1,64}$/.test(type);

@@ -50,3 +50,8 @@ test("a program's event keeps its id, and gets what it lacks", () => {
     time: expect.any(String),
   });
 });
+
+test.for(['written', 'alert'])("a program's own object with the type %s stays a read", (type) => {
+  const event = new EventFactory('g').adopt({ type, epc: 'aa01', by: 'printer' });
+  expect(event).toMatchObject({ type: 'read', reader: 'program', epc: 'AA01', data: { type, by: 'printer' } });
+});

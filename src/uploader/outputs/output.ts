@@ -3,7 +3,7 @@ import type { Logger } from '../../common/log.js';
 import { duration, name, omittable, refuse, section, size } from '../../config/fields.js';
 import { nearestChoice, suggest } from '../../config/suggest.js';
 import type { SiteState } from '../../events/site.js';
-import { EVENT_TYPES, isTypeName } from '../../events/types.js';
+import { EVENT_TYPES, FIRST_TYPES, isTypeName } from '../../events/types.js';
 import type { EventLines } from '../event-lines.js';
 
 export interface Attempt {
@@ -71,10 +71,6 @@ export class DeliveryError extends Error {
 export function isRefusal({ verdict }: DeliveryError): boolean {
   return verdict === 'refused' || verdict === 'tooLarge' || verdict === 'unfit';
 }
-
-/** Configs that are older than these types may have made up ones that are close, such as "write" or "alerts". */
-const LATER_TYPES: readonly string[] = ['written', 'alert'];
-const FIRST_TYPES = EVENT_TYPES.filter((type) => !LATER_TYPES.includes(type));
 
 /** A transform may make up types, so only a near miss of one of ours is taken for a slip. */
 const eventType = z
