@@ -56,7 +56,7 @@ export class PlainLines {
   }
 
   private writeObject(object: JsonObject): boolean {
-    if (Object.getPrototypeOf(object) !== Object.prototype) return false;
+    if (Object.getPrototypeOf(object) !== Object.prototype || object.toJSON !== undefined) return false;
     let lead = OPEN;
     for (const key in object) {
       const value = object[key];

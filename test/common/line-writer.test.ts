@@ -64,3 +64,9 @@ test('an event that is too large leaves no trace', () => {
   writer.add({ id: 'b' });
   expect(writer.take().toString()).toBe('{"id":"b"}\n');
 });
+
+test('a toJSON is used although it is not enumerable', () => {
+  const writer = new LineWriter();
+  writer.add({ data: Object.defineProperty({ pin: 1234 }, 'toJSON', { value: () => 'hidden' }) });
+  expect(writer.take().toString()).toBe('{"data":"hidden"}\n');
+});
