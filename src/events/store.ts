@@ -16,11 +16,14 @@ export interface EventStore {
   whenStored(callback: () => void): void;
 }
 
+/** A symbol, so that no stream or subclass of a user's has it by chance. */
+export const USE_STORE = Symbol('useStore');
+
 /** A stream of events that has use for a store. */
 export interface StoreUser {
-  useStore(store: EventStore): void;
+  [USE_STORE](store: EventStore): void;
 }
 
 export function isStoreUser(source: object): source is StoreUser {
-  return 'useStore' in source;
+  return USE_STORE in source;
 }

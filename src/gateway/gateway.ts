@@ -51,7 +51,7 @@ export class Gateway extends EventEmitter<GatewayEvents> {
   private readonly listener: Listener;
   private readonly uploader: Uploader;
   private readonly status: StatusHost;
-  private readonly recordServer: RecordServer;
+  readonly #recordServer: RecordServer;
   private readonly reloader: Reloader;
   private readonly handlesProcess: boolean;
   private readonly handlerFaults: Throttle;
@@ -77,7 +77,13 @@ export class Gateway extends EventEmitter<GatewayEvents> {
     // A deployer starts the new version first, and stops the old one only when the new says that it is online.
     const onStandby = this.handlesProcess && process.connected ? () => void this.standBy() : undefined;
     const dataDir = resolve(baseDir, checked.dataDir ?? 'data');
-    const listener = new Listener(config.listener, { ...shared, dataDir, standsBy: true, rules: checked.rules });
+    const listener = new Listener(config.listener, {
+      ...shared,
+      dataDir,
+      standsBy: true,
+      rules: checked.rules,
+      shortcut: (event) => this.#handOverAtOnce(event),
+    });
     const site = (): SiteState => siteOf(listener);
     const history = new History(dataDir, this.log);
     const uploader = new Uploader(config.uploader, {
@@ -93,7 +99,7 @@ export class Gateway extends EventEmitter<GatewayEvents> {
     this.uploader = uploader;
     const subject = { id: checked.id ?? hostname(), listener, uploader, history, recentLog, isReady, reload };
     this.status = new StatusHost(subject, this.log);
-    this.recordServer = new RecordServer(dataDir, listener, this.log);
+    this.#recordServer = new RecordServer(dataDir, listener, this.log);
     this.reloader = new Reloader(checked, {
       ...options,
       baseDir,
@@ -110,7 +116,7 @@ export class Gateway extends EventEmitter<GatewayEvents> {
     // The spool comes first: a second gateway on the same folder must not take the first one's readers.
     uploader.once('ready', () => void this.run(checked).catch((error) => this.fail(asError(error))));
     if (this.handlesProcess) this.unhooks.push(onStopRequest((cause) => this.stopAndExit(cause)));
-    if (this.handlesProcess) this.unhooks.push(onStdoutClosed(() => this.stopIfOnlyPrinting()));
+    if (this.handlesProcess) this.unhooks.push(onStdoutClosed(() => this.#stopIfOnlyPrinting()));
     if (this.handlesProcess && options.loadConfig)
       this.unhooks.push(onReloadRequest(() => void reload().catch(() => {})));
     void this.watchForEnd();
@@ -126,7 +132,7 @@ export class Gateway extends EventEmitter<GatewayEvents> {
     const { phase } = this;
     this.phase = 'stopping';
     // The port and the socket are let go of before the spool, so that a successor finds them free.
-    this.recordServer.close();
+    this.#recordServer.close();
     void this.status.close();
     if (phase === 'running') {
       this.uploader.expectEnd();
@@ -154,25 +160,23 @@ export class Gateway extends EventEmitter<GatewayEvents> {
     this.phase = 'running';
     const { listener } = this;
     const ready = new Promise((resolve) => listener.once('ready', resolve));
-    this.join(listener, this.uploader);
-    this.recordServer.open();
+    listener.pipe(this.uploader);
+    listener.on('data', (event: GatewayEvent) => this.#announce(event));
+    this.#recordServer.open();
     listener.begin();
     await Promise.all([ready, this.status.configure(status)]);
     if (this.phase === 'running') this.goOnline();
   }
 
-  private join(listener: Listener, uploader: Uploader): void {
-    const announce = (event: GatewayEvent): void => {
-      if (this.listenerCount('event') > 0) this.tell(() => this.emit('event', event));
-    };
-    listener.pipe(uploader);
-    listener.on('data', announce);
-    // Nobody else can see these two streams, so they need to carry only the events that have to wait.
-    listener.shortcut = (event) => {
-      const isTaken = uploader.takeAtOnce(event);
-      if (isTaken) announce(event);
-      return isTaken;
-    };
+  /** Nobody else can see the two streams, so they need to carry only the events that have to wait. */
+  #handOverAtOnce(event: GatewayEvent): boolean {
+    const isTaken = this.phase === 'running' && this.uploader.running?.takeAtOnce(event) === true;
+    if (isTaken) this.#announce(event);
+    return isTaken;
+  }
+
+  #announce(event: GatewayEvent): void {
+    if (this.listenerCount('event') > 0) this.tell(() => this.emit('event', event));
   }
 
   private onReaderError(error: ReaderError): void {
@@ -199,7 +203,7 @@ export class Gateway extends EventEmitter<GatewayEvents> {
   }
 
   /** As in `run | head`. With other outputs, the console is only one that is down. */
-  private stopIfOnlyPrinting(): void {
+  #stopIfOnlyPrinting(): void {
     const outputs = this.uploader.running?.dispatch.status() ?? [];
     if (outputs.every(({ type }) => type === 'console')) this.stopAndExit('the end of what reads stdout');
   }
@@ -213,7 +217,7 @@ export class Gateway extends EventEmitter<GatewayEvents> {
   private fail(error: Error): void {
     this.failure ??= error;
     this.phase = 'stopping';
-    this.recordServer.close();
+    this.#recordServer.close();
     this.listener.destroy();
     this.uploader.destroy();
   }

@@ -3,6 +3,7 @@ import { type Command, CommandError, type Reply } from '../readers/commands.js';
 import type { Channel, DeviceStatus, Surroundings } from './channel.js';
 import { type DeviceGroup, groupByProcess, type NamedDevice } from './devices/device.js';
 import { Supervisor } from './supervisor.js';
+import type { Tap } from './tap.js';
 
 /** All the devices of a Listener, by their ids. */
 export class Fleet {
@@ -23,6 +24,10 @@ export class Fleet {
 
   status(): DeviceStatus[] {
     return this.channels.map((channel) => channel.status());
+  }
+
+  setTap(tap: Tap | undefined): void {
+    this.around.tap = tap;
   }
 
   /** With `isWithheld`, built-in drivers are loaded but nothing connects until `releaseAll`. */

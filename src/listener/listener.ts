@@ -8,11 +8,10 @@ import { ConfigError } from '../config/faults.js';
 import { omittable } from '../config/fields.js';
 import { parseConfig } from '../config/parse.js';
 import { EventFactory } from '../events/factory.js';
-import type { EventStore } from '../events/store.js';
+import { type EventStore, USE_STORE } from '../events/store.js';
 import type { TagState } from '../events/tag-state.js';
 import type { GatewayEvent } from '../events/types.js';
 import { faultOfSource } from '../items/config.js';
-import type { Items } from '../items/items.js';
 import type { CaptureTarget } from '../readers/protocol.js';
 import type { Surroundings } from './channel.js';
 import {
@@ -30,7 +29,6 @@ import { Valve } from './process/valve.js';
 import type { Rule } from './rules/config.js';
 import { Switchboard } from './rules/switchboard.js';
 import { Pipeline } from './stages/pipeline.js';
-import type { Tap } from './tap.js';
 
 /** The longest that a dead reader delays `ready`. */
 const READY_TIMEOUT_MS = 2500;
@@ -58,6 +56,8 @@ export interface ListenerOptions {
   capture?: CaptureTarget;
   /** @internal The gateway's folder. */
   dataDir?: string;
+  /** @internal Is offered each event that none is waiting before. One that it takes does not go down the stream. */
+  shortcut?: (event: GatewayEvent) => boolean;
 }
 
 /**
@@ -67,37 +67,36 @@ export interface ListenerOptions {
 export class Listener extends Transform {
   /** @internal */
   readonly fleet: Fleet;
-  private readonly handover: Handover;
+  readonly #handover: Handover;
   /** @internal */
   readonly pipeline: Pipeline;
-  /** @internal */
-  readonly switchboard: Switchboard;
-  /** @internal Is offered each event that none is waiting before. One that it takes does not go down the stream. */
-  shortcut: ((event: GatewayEvent) => boolean) | undefined;
+  readonly #switchboard: Switchboard;
+  readonly #shortcut: ListenerOptions['shortcut'];
   /** Spares asking the stream, which is slow. */
-  private mayHaveWaiting = false;
+  #mayHaveWaiting = false;
   private readonly around: Surroundings;
   private readonly baseDir: string;
   /** Set while the item list is waited for. */
-  private opening: Promise<void> | undefined;
+  #opening: Promise<void> | undefined;
   private stopping: Promise<void> | undefined;
 
   constructor(config?: ListenerConfig | null, options: ListenerOptions = {}) {
     super({ objectMode: true });
     this.baseDir = resolve(options.baseDir ?? '.');
+    this.#shortcut = options.shortcut;
     const { devices, ...stages } = parseConfig(omittable(listenerSchema(this.baseDir)), config);
     const ofItems = stages.items && faultOfSource(stages.items, options.dataDir);
     if (ofItems) throw new ConfigError([{ path: ['items'], message: ofItems }]);
     const [valve, factory, log] = [new Valve(), new EventFactory(options.id), safeLogger(options.logger)];
-    // Tag states and acknowledgements need an EventStore. An Uploader brings one, through `useStore`.
-    this.handover = new Handover(this, log);
-    this.switchboard = new Switchboard((reader, command) => this.fleet.command(reader, command), log);
+    // Tag states and acknowledgements need an EventStore. An Uploader brings one, through `USE_STORE`.
+    this.#handover = new Handover(this, log);
+    this.#switchboard = new Switchboard((reader, command) => this.fleet.command(reader, command), log);
     this.pipeline = new Pipeline({
       clock: systemClock,
       factory,
       log,
       dataDir: options.dataDir,
-      switches: this.switchboard,
+      switches: this.#switchboard,
       isCatchingUp: () => valve.isCatchingUp,
       isListening: () => valve.isOpen && !this.stopping,
       output: (event, state) => this.pass(event, state),
@@ -110,7 +109,7 @@ export class Listener extends Transform {
       stages: this.pipeline,
       forDrivers: { gateway: factory.gateway, dataDir: options.dataDir, capture: options.capture },
       signOfLife: (reader) => this.pipeline.presence?.signOfLife(reader),
-      whenStored: (callback) => options.isTrial || this.pipeline.afterOthers(() => this.handover.whenStored(callback)),
+      whenStored: (callback) => options.isTrial || this.pipeline.afterOthers(() => this.#handover.whenStored(callback)),
       report: (error) => this.emit('readerError', error),
     };
 
@@ -124,18 +123,14 @@ export class Listener extends Transform {
   }
 
   /** @internal */
-  get items(): Items {
-    return this.pipeline.items;
-  }
-
-  /** @internal */
   begin(): void {
-    if (!this.items.isOn) this.releaseReaders();
-    else this.opening = within(ITEMS_TIMEOUT_MS, this.items.settled).then(() => this.releaseReaders());
+    const { items } = this.pipeline;
+    if (!items.isOn) this.#releaseReaders();
+    else this.#opening = within(ITEMS_TIMEOUT_MS, items.settled).then(() => this.#releaseReaders());
   }
 
-  private releaseReaders(): void {
-    this.opening = undefined;
+  #releaseReaders(): void {
+    this.#opening = undefined;
     if (this.stopping) return;
     this.fleet.releaseAll();
     void within(READY_TIMEOUT_MS, Promise.all(this.fleet.channels.map(({ settled }) => settled))).then(() => {
@@ -150,7 +145,7 @@ export class Listener extends Transform {
     if (!hadPresence) this.restorePresence();
     const touched = await this.fleet.reconfigure(devices);
     for (const id of touched) if (!this.fleet.ids.includes(id)) this.pipeline.presence?.retireReader(id);
-    await this.items.settled;
+    await this.pipeline.items.settled;
     return touched;
   }
 
@@ -170,14 +165,9 @@ export class Listener extends Transform {
     return id;
   }
 
-  /** @internal */
-  setTap(tap: Tap | undefined): void {
-    this.around.tap = tap;
-  }
-
   /** @internal This makes it a StoreUser. */
-  useStore(store: EventStore): void {
-    this.handover.use(store);
+  [USE_STORE](store: EventStore): void {
+    this.#handover.use(store);
     this.restorePresence();
   }
 
@@ -185,20 +175,20 @@ export class Listener extends Transform {
     destination: Destination,
     options?: { end?: boolean },
   ): Destination {
-    this.handover.notePipe(destination);
+    this.#handover.notePipe(destination);
     return super.pipe(destination, options);
   }
 
   /** @internal */
   override read(size?: number): GatewayEvent | null {
     const event = super.read(size);
-    this.handover.catchUp();
+    this.#handover.catchUp();
     return event;
   }
 
   override _transform(written: unknown, encoding: BufferEncoding, done: TransformCallback): void {
-    if (this.opening) {
-      void this.opening.then(() => this._transform(written, encoding, done));
+    if (this.#opening) {
+      void this.#opening.then(() => this._transform(written, encoding, done));
       return;
     }
     this.pipeline.take(this.around.factory.adopt(written));
@@ -219,27 +209,27 @@ export class Listener extends Transform {
   }
 
   private restorePresence(): void {
-    this.handover.recall((states) => this.pipeline.presence?.restore(states, systemClock.now()));
+    this.#handover.recall((states) => this.pipeline.presence?.restore(states, systemClock.now()));
   }
 
   private pass(event: GatewayEvent | undefined, state: TagState | undefined): void {
-    if (event) this.handover.noteEvent(event, state);
-    else if (state) this.handover.keep(state);
-    if (!event || this.takesShortcut(event) || this.destroyed) return;
-    this.mayHaveWaiting = true;
-    if (!this.push(event) && this.readableLength > this.room) this.around.valve.set('stream', true);
+    if (event) this.#handover.noteEvent(event, state);
+    else if (state) this.#handover.keep(state);
+    if (!event || this.#takesShortcut(event) || this.destroyed) return;
+    this.#mayHaveWaiting = true;
+    if (!this.push(event) && this.readableLength > this.#room) this.around.valve.set('stream', true);
   }
 
-  private takesShortcut(event: GatewayEvent): boolean {
-    if (!this.shortcut) return false;
-    this.mayHaveWaiting &&= this.readableLength > 0;
-    return !this.mayHaveWaiting && this.shortcut(event);
+  #takesShortcut(event: GatewayEvent): boolean {
+    if (!this.#shortcut) return false;
+    this.#mayHaveWaiting &&= this.readableLength > 0;
+    return !this.#mayHaveWaiting && this.#shortcut(event);
   }
 
   /** How many events may wait here, once the next stream has had enough, before the readers are held back. */
-  private get room(): number {
+  get #room(): number {
     if (this.stopping) return ROOM_WHILE_STOPPING;
-    return this.switchboard.isInUse ? ROOM_FOR_RULES : 0;
+    return this.#switchboard.isInUse ? ROOM_FOR_RULES : 0;
   }
 
   private stopReaders(): Promise<void> {

@@ -14,9 +14,9 @@ export function takeSnapshot({ subject, wear }: { subject: Subject; wear: Wear }
   const readers = listener.fleet.status();
   const sumOf = (key: 'filtered' | 'skippedLines'): number => readers.reduce((sum, reader) => sum + reader[key], 0);
   const { outputs, spool } = describeUploader(uploader.running);
-  const items = listener.items.status();
+  const items = listener.pipeline.items.status();
   const ofItems = items?.problem ? [{ subject: 'items', message: items.problem }] : [];
-  const ofRules = listener.switchboard.problems().map((message) => ({ subject: 'rules', message }));
+  const ofRules = listener.pipeline.rules.problems().map((message) => ({ subject: 'rules', message }));
   return {
     gateway: id,
     version: packageInfo().version,

@@ -1,7 +1,7 @@
 import type { Writable } from 'node:stream';
 import type { Logger } from '../common/log.js';
 import { Followers } from '../events/followers.js';
-import { type EventStore, isStoreUser } from '../events/store.js';
+import { type EventStore, isStoreUser, USE_STORE } from '../events/store.js';
 import type { TagState } from '../events/tag-state.js';
 import type { GatewayEvent } from '../events/types.js';
 import type { Intake } from './intake.js';
@@ -31,7 +31,7 @@ export class Keeper implements EventStore {
   offerTo(source: object): void {
     if (!isStoreUser(source)) return;
     this.isUsed = true;
-    source.useStore(this);
+    source[USE_STORE](this);
   }
 
   recall(callback: (states: Iterable<TagState>) => void): void {

@@ -45,6 +45,8 @@ export interface Running {
   spool: Spool;
   intake: Intake;
   dispatch: Dispatch;
+  /** Does what `write` does with a Listener's event, at a fraction of the cost, unless it would have to wait. */
+  takeAtOnce(event: GatewayEvent): boolean;
 }
 
 type Done = (error?: Error | null) => void;
@@ -57,14 +59,14 @@ export class Uploader extends Writable {
   /** @internal */
   running: Running | undefined;
   private readonly settings: SpoolOptions;
-  private readonly keeper: Keeper;
+  readonly #keeper: Keeper;
   private readonly firstPlans: PlannedOutput[];
   private readonly onStandby: (() => void) | undefined;
-  private readonly site: UploaderOptions['site'];
+  readonly #site: UploaderOptions['site'];
   private readonly unusable: Throttle;
   private readonly givingUp = new AbortController();
   /** Spares asking the stream, which is slow. */
-  private mayHaveWaiting = false;
+  #mayHaveWaiting = false;
 
   constructor(config?: UploaderConfig | null, options: UploaderOptions = {}) {
     // Checked first: once `super` has run, Node goes on to open the stream even if this constructor throws.
@@ -74,7 +76,7 @@ export class Uploader extends Writable {
     super({ objectMode: true });
     this.firstPlans = outputs;
     this.onStandby = options.onStandby;
-    this.site = options.site;
+    this.#site = options.site;
     this.settings = {
       ...spool,
       dataDir: resolve(baseDir, options.dataDir ?? 'data'),
@@ -84,8 +86,8 @@ export class Uploader extends Writable {
     };
     this.unusable = new Throttle(this.settings.log.error);
     // A Listener gets its EventStore by being piped in.
-    this.keeper = new Keeper(this, this.settings.log);
-    this.on('pipe', (source) => this.keeper.offerTo(source));
+    this.#keeper = new Keeper(this, this.settings.log);
+    this.on('pipe', (source) => this.#keeper.offerTo(source));
   }
 
   /** @internal Resolves to the ids of the outputs that it touched. */
@@ -102,16 +104,6 @@ export class Uploader extends Writable {
     this.running?.intake.beginClosing();
   }
 
-  /** @internal Does what `write` does with a Listener's event, at a fraction of the cost, unless it would have to wait. */
-  takeAtOnce(event: GatewayEvent): boolean {
-    const { running } = this;
-    this.mayHaveWaiting &&= this.writableLength > 0;
-    if (this.mayHaveWaiting || !running?.intake.isOpen || !running.intake.hasRoom) return false;
-    this.store(event, running);
-    this.keeper.afterEvent();
-    return true;
-  }
-
   override destroy(error?: Error): this {
     // A stream is not destroyed until it has been constructed, so a wait for the spool has to end here.
     this.givingUp.abort();
@@ -122,10 +114,11 @@ export class Uploader extends Writable {
     const { dataDir, log, factory } = this.settings;
     openSpool(this.settings, this.givingUp.signal, this.onStandby).then(
       (spool) => {
-        const dispatch = new Dispatch(spool, this.firstPlans, { gateway: factory.gateway, log, site: this.site });
+        const dispatch = new Dispatch(spool, this.firstPlans, { gateway: factory.gateway, log, site: this.#site });
         const intake = new Intake(spool, dataDir, log);
-        this.running = { spool, intake, dispatch };
-        this.keeper.start(spool, intake);
+        const running: Running = { spool, intake, dispatch, takeAtOnce: (event) => this.#takeAtOnce(event, running) };
+        this.running = running;
+        this.#keeper.start(spool, intake);
         done();
         // After the stream's own tick, in which it starts to take writes.
         process.nextTick(() => this.destroyed || this.emit('ready'));
@@ -136,12 +129,12 @@ export class Uploader extends Writable {
 
   override _write(written: unknown, _encoding: BufferEncoding, done: Done): void {
     const running = this.running as Running;
-    this.mayHaveWaiting = true;
+    this.#mayHaveWaiting = true;
     const event = this.settings.factory.adopt(written);
-    if (event === written) this.keeper.checkOrigin(event);
+    if (event === written) this.#keeper.checkOrigin(event);
     this.store(event, running);
-    if (running.intake.hasRoom) this.endWrite(done);
-    else running.intake.whenThereIsRoom(() => this.endWrite(done));
+    if (running.intake.hasRoom) this.#endWrite(done);
+    else running.intake.whenThereIsRoom(() => this.#endWrite(done));
   }
 
   override _final(done: Done): void {
@@ -152,8 +145,16 @@ export class Uploader extends Writable {
     this.finish(0).then((closingError) => done(error ?? closingError), done);
   }
 
+  #takeAtOnce(event: GatewayEvent, running: Running): boolean {
+    this.#mayHaveWaiting &&= this.writableLength > 0;
+    if (this.#mayHaveWaiting || !running.intake.isOpen || !running.intake.hasRoom) return false;
+    this.store(event, running);
+    this.#keeper.afterEvent();
+    return true;
+  }
+
   private store(event: GatewayEvent, { intake, dispatch }: Running): void {
-    const state = this.keeper.stateOf(event);
+    const state = this.#keeper.stateOf(event);
     const hasSequel = state?.isYetToCome === true;
     if (state && !hasSequel) intake.keep(state);
     try {
@@ -165,8 +166,8 @@ export class Uploader extends Writable {
     }
   }
 
-  private endWrite(done: Done): void {
-    this.keeper.afterEvent();
+  #endWrite(done: Done): void {
+    this.#keeper.afterEvent();
     done();
   }
 

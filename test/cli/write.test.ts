@@ -4,6 +4,7 @@ import { expect, test, vi } from 'vitest';
 import { GatewayReader } from '../../src/cli/tags/gateway-reader.js';
 import { openReader } from '../../src/cli/tags/open.js';
 import { indexOfReader } from '../../src/cli/tags/same-reader.js';
+import { USE_STORE } from '../../src/events/store.js';
 import { Listener } from '../../src/index.js';
 import { Fleet } from '../../src/listener/fleet.js';
 import { TagJobs } from '../../src/listener/tag-jobs.js';
@@ -78,7 +79,7 @@ test.concurrent('a write is not answered before its event is stored', async () =
       stored();
     });
   };
-  listener.useStore({ whenStored: store, recall: (done) => done([]), keep() {}, keepWith() {} });
+  listener[USE_STORE]({ whenStored: store, recall: (done) => done([]), keep() {}, keepWith() {} });
   listener.on('data', ({ type }) => type === 'written' && steps.push('event'));
   await until(() => listener.fleet.status()[0]?.state === 'up');
   await new TagJobs(listener.fleet, 'desk').write({ epc: EPC });

@@ -19,15 +19,15 @@ test('a changed list is taken up by itself, and a broken one leaves the old in f
   expect(reads().map(({ item }) => item)).toEqual([{ name: 'Drill', kit: 'Red' }, undefined]);
 
   writeFileSync(join(baseDir, 'items.csv'), 'epc,name\n3.07E+23,Drill\n');
-  await until(() => listener.items.status().problem);
+  await until(() => listener.pipeline.items.status().problem);
   expect(log.text()).toMatch(/error .*items\.csv, row 2: a spreadsheet has rounded.*The old list stays in force/);
-  expect(listener.items.find('AAAA').name).toBe('Drill');
+  expect(listener.pipeline.items.find('AAAA').name).toBe('Drill');
 
   writeFileSync(join(baseDir, 'new.csv'), 'epc,name\nDDDD,Ladder\n');
   renameSync(join(baseDir, 'new.csv'), join(baseDir, 'items.csv'));
-  await until(() => listener.items.find('DDDD'));
-  expect(listener.items.find('AAAA')).toBeUndefined();
-  expect(listener.items.status()).toMatchObject({ rows: 1, problem: undefined });
+  await until(() => listener.pipeline.items.find('DDDD'));
+  expect(listener.pipeline.items.find('AAAA')).toBeUndefined();
+  expect(listener.pipeline.items.status()).toMatchObject({ rows: 1, problem: undefined });
 });
 
 test('a transform sees the item and has the last word, and the list is none the worse', async () => {
@@ -97,6 +97,6 @@ test('the CSV of items survives a spreadsheet, and can serve as a list again', a
   expect((await bytesOf('/api/tags?format=csv')).toString()).toMatch(/^\ufeffepc,/);
 
   const { listener } = startListener({ items: 'saved.csv' }, { 'saved.csv': saved });
-  await listener.items.settled;
-  expect(listener.items.find('3174257BF4499602D2000000').name).toBe('Küche');
+  await listener.pipeline.items.settled;
+  expect(listener.pipeline.items.find('3174257BF4499602D2000000').name).toBe('Küche');
 });

@@ -27,10 +27,10 @@ async function siteAfterFirstRun() {
     const alerts = [];
     gateway.on('event', ({ type, epc, text }) => type === 'alert' && alerts.push(`${epc} ${text}`));
     await once(gateway, 'online');
-    await gateway.listener.items.settled;
+    await gateway.listener.pipeline.items.settled;
     for (const epc of ['AAAA', 'BBBB', 'CCCC', 'DDDD']) gateway.listener.write({ epc });
     await until(() => alerts.includes('DDDD unknown') && existsSync(copy) && readFileSync(copy, 'utf8') === copied);
-    const { problem } = gateway.listener.items.status();
+    const { problem } = gateway.listener.pipeline.items.status();
     await gateway.stop();
     return { alerts, problem };
   }

@@ -23,13 +23,13 @@ export class Feeds implements Tap {
       if (givesSignsOfLife) feed.signOfLife(id);
     }
     this.feeds.add(feed);
-    this.listener.setTap(this);
+    this.listener.fleet.setTap(this);
     return feed;
   }
 
   stop(feed: Feed): void {
     if (this.feeds.delete(feed)) feed.end();
-    if (this.feeds.size === 0) this.listener.setTap(undefined);
+    if (this.feeds.size === 0) this.listener.fleet.setTap(undefined);
   }
 
   event(event: GatewayEvent, ageMs: number): void {

@@ -70,7 +70,8 @@ interface Selection {
   state: ItemState | undefined;
 }
 
-function tableOf({ listener: { items } }: Subject): ItemTable {
+function tableOf({ listener }: Subject): ItemTable {
+  const { items } = listener.pipeline;
   if (!items.isOn) throw new HttpError(404, 'There is no item list: name a CSV file in "listener.items".');
   if (!items.table) throw new HttpError(503, items.status()?.problem ?? 'The item list is still being loaded.');
   return items.table;
@@ -78,7 +79,10 @@ function tableOf({ listener: { items } }: Subject): ItemTable {
 
 function takeStock(table: ItemTable, zone: string | undefined, { subject, tags }: Services): Promise<Stocktake> {
   const { listener, history } = subject;
-  return Stocktake.of({ table, sightings: listener.items.sightings, tags: tags(), history }, zone || undefined);
+  return Stocktake.of(
+    { table, sightings: listener.pipeline.items.sightings, tags: tags(), history },
+    zone || undefined,
+  );
 }
 
 /** A column's name may have a colon of its own, and so may a value. */

@@ -28,7 +28,9 @@ export const TAG_ROUTES = [
       const sources = sourcesOf(services);
       if (format === 'csv') {
         reply.type('text/csv; charset=utf-8').header('content-disposition', 'attachment; filename="tags.csv"');
-        return Readable.from(csvOfTags(sources, query, services.subject.listener.items.isOn), { objectMode: false });
+        return Readable.from(csvOfTags(sources, query, services.subject.listener.pipeline.items.isOn), {
+          objectMode: false,
+        });
       }
       if (query.sort && query.offset + query.limit > MOST_SORTED)
         throw new HttpError(400, `a sorted list ends after ${MOST_SORTED} tags: narrow it down, or take the CSV`);
@@ -46,7 +48,7 @@ export const TAG_ROUTES = [
 ];
 
 function sourcesOf({ tags, subject }: Services): TagSources {
-  return { table: tags(), names: subject.listener.items };
+  return { table: tags(), names: subject.listener.pipeline.items };
 }
 
 async function* csvOfTags(sources: TagSources, filter: TagFilter, hasNames: boolean): AsyncGenerator<string> {
