@@ -115,8 +115,28 @@ describe('a 2xx means on disk', () => {
     const { run, post } = await listenWith({}, { flowing: false });
     const body = bodyOf(...range(100));
     expect(await post(body)).toBe(503);
+    // A pause closes the port, and must not make the driver forget what it has taken.
+    await run.listener.fleet.command('door', { name: 'pause' });
+    await run.listener.fleet.command('door', { name: 'resume' });
+    await until(() => post('[]', { path: '/elsewhere' }).catch(() => false));
     const second = post(body);
     await sleep(200);
+    run.collect();
+    expect(await second).toBe(200);
+    expect(numbersOf(run.events)).toEqual(range(100));
+  });
+
+  test('a reader that hangs up before its answer and sends again at once is not doubled', async () => {
+    const { run, post } = await listenWith({}, { flowing: false });
+    const body = bodyOf(...range(100));
+    const impatience = new AbortController();
+    const first = post(body, { signal: impatience.signal });
+    await until(() => run.listener.fleet.status()[0].reads === 100);
+    impatience.abort();
+    await expect(first).rejects.toThrow();
+    // The driver takes two turns of its event loop to close a socket, and each round trip is at least one.
+    for (const _turn of range(3)) expect(await post('', { path: '/elsewhere' })).toBe(404);
+    const second = post(body);
     run.collect();
     expect(await second).toBe(200);
     expect(numbersOf(run.events)).toEqual(range(100));

@@ -23,6 +23,8 @@ const FAREWELL_MS = 1500;
 interface Memory {
   clock: PostClock;
   totals: Totals;
+  /** By the hash of its body, each POST whose reads were taken but whose 2xx never went out. It will come again. */
+  unanswered: Map<string, Promise<boolean>>;
 }
 
 /** What outlasts a pause, by path. A process keeps the same devices for as long as it lives. */
@@ -33,6 +35,7 @@ export const driver: Driver<WebhookConfig> = async (reader) => {
   const memory = memories.get(config.path) ?? {
     clock: new PostClock({ trustClock: config.trustClock, warn: reader.warn }),
     totals: {},
+    unanswered: new Map(),
   };
   memories.set(config.path, memory);
   const mailbox = new Mailbox(reader, memory);
@@ -49,17 +52,17 @@ class Mailbox implements Route {
   private readonly relay: Relay;
   private readonly refusals: Noise;
   private readonly link = tapLink('post');
-  /** By the hash of its body, each POST whose reads were taken but whose 2xx never went out. It will come again. */
-  private readonly unanswered = new Map<string, Promise<boolean>>();
+  private readonly unanswered: Memory['unanswered'];
   private unstored = 0;
   private heldBytes = 0;
   private answering = 0;
 
   constructor(
     private readonly reader: Reader<WebhookConfig>,
-    { clock, totals }: Memory,
+    { clock, totals, unanswered }: Memory,
   ) {
     this.clock = clock;
+    this.unanswered = unanswered;
     this.relay = new Relay(reader, totals);
     this.refusals = new Noise(reader.warn);
   }
@@ -133,7 +136,9 @@ class Mailbox implements Route {
     // A POST that comes again is recorded once, as its reads are.
     if (!this.unanswered.delete(hash) && storing) record();
     this.answering += 1;
-    const isStored = storing && (await within(STORE_TIMEOUT_MS, storing));
+    // A reader that gives up may send again at once, and has to be known by then.
+    const hangUp = new Promise<undefined>((resolve) => response.once('close', () => resolve(undefined)));
+    const isStored = storing && (await within(STORE_TIMEOUT_MS, Promise.race([storing, hangUp])));
     this.answering -= 1;
     const mayBeStored = storing !== undefined && isStored !== false;
     if (mayBeStored && (!isStored || response.destroyed)) this.remember(hash, storing);
