@@ -35,6 +35,7 @@ export function openDatabase(file: string, walBytes: number): Database.Database 
       const stamp = `PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT_VERSION};`;
       database.transaction(() => database.exec(MIGRATIONS.slice(version).join('') + stamp)).immediate();
     }
+    if (checkpoint(database, 'NOOP').log === 0) tryToBeginLog(database);
     return database;
   } catch (error) {
     database.close();
@@ -66,8 +67,7 @@ export function checkpointDatabase(file: string, truncate: boolean): boolean {
     database.exec('PRAGMA synchronous = NORMAL; PRAGMA fullfsync = ON; PRAGMA wal_autocheckpoint = 0');
     const { log, checkpointed } = checkpoint(database, truncate ? 'TRUNCATE' : 'PASSIVE');
     if (log < 0 || checkpointed < log || (truncate && log > 0)) return false;
-    // The first commit of a log syncs its header, so it had better be made here.
-    database.pragma(`application_id = ${APPLICATION_ID}`);
+    beginLog(database);
     return true;
   } finally {
     database.close();
@@ -81,6 +81,19 @@ export function checkpoint(database: Database.Database, mode: 'NOOP' | 'PASSIVE'
 
 export function pageBytesOf(database: Database.Database): number {
   return database.pragma('page_size', { simple: true }) as number;
+}
+
+/** The first commit of a log syncs its header. This one changes nothing, and spares an event's commit that wait. */
+function beginLog(database: Database.Database): void {
+  database.pragma(`application_id = ${APPLICATION_ID}`);
+}
+
+function tryToBeginLog(database: Database.Database): void {
+  try {
+    beginLog(database);
+  } catch {
+    // On a full disk the backlog can still be delivered. The next commit reports the fault.
+  }
 }
 
 function repage(database: Database.Database): void {
