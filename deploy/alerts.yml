@@ -44,6 +44,11 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "The spool or the disk of {{ $labels.instance }} is full."
+      - alert: RfidCardFailing
+        expr: increase(rfid_gateway_spool_failed_syncs_total[1d]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "The disk of {{ $labels.instance }} has failed a sync. Check it, or replace it."
       - alert: RfidEventsLost
         expr: increase(rfid_gateway_dropped_total{reason=~"spool|untracked|readerGaps"}[15m]) > 0
         labels: { severity: critical }

@@ -62,6 +62,7 @@ function tableOf({
     spool_max_bytes: ['Its limit.', single(spool.maxBytes)],
     spool_blocked: ['Whether the readers are being held back.', single(Number(spool.blocked !== undefined))],
     spool_sync_seconds: ['How long a sync takes.', single(spool.syncMs && spool.syncMs / 1000)],
+    spool_failed_syncs_total: ['Syncs that the disk refused.', single(spool.failedSyncs)],
     written_bytes_per_day: ['What the gateway writes to disk in a day.', single(spool.bytesWrittenADay)],
     dropped_total: [
       'What was left out or lost, by reason.',

@@ -1,4 +1,5 @@
 // What the API gives. The page, the `status` command and the OpenAPI description all take it from here.
+// A new field is optional, since after an upgrade the command may ask a gateway that has yet to be restarted.
 import { z } from 'zod';
 
 const count = z.int();
@@ -50,6 +51,7 @@ export const statusModel = z.object({
     secondsLeft: count.optional().describe('Until it is full, at the rate at which the backlog has grown.'),
     blocked: z.string().optional().describe('Why the readers are being held back.'),
     syncMs: z.number().optional().describe('How long a sync takes: the median of the last 15.'),
+    failedSyncs: count.optional().describe('Since the start. Their events were written anew.'),
     bytesWrittenADay: count.optional().describe('By the gateway and its history, to any file. Only on Linux.'),
   }),
   history: z

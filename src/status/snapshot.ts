@@ -1,11 +1,9 @@
 import { packageInfo } from '../common/package.js';
-import { LONGEST_SYNC_EVERY_MINUTES } from '../uploader/config.js';
 import type { Running } from '../uploader/uploader.js';
+import { cardProblems } from './card.js';
 import type { Status } from './model.js';
 import type { Subject } from './subject.js';
 import type { Wear } from './wear.js';
-
-const PROMISED_MS = 100;
 
 export function takeSnapshot({ subject, wear }: { subject: Subject; wear: Wear }): Status {
   const { id, listener, uploader, history } = subject;
@@ -15,13 +13,14 @@ export function takeSnapshot({ subject, wear }: { subject: Subject; wear: Wear }
   const sumOf = (key: 'filtered' | 'skippedLines'): number => readers.reduce((sum, reader) => sum + reader[key], 0);
   const { outputs, spool } = describeUploader(uploader.running);
   const items = listener.pipeline.items.status();
+  const ofCard = cardProblems(uploader.running.spool).map((message) => ({ subject: 'spool', message }));
   const ofItems = items?.problem ? [{ subject: 'items', message: items.problem }] : [];
   const ofRules = listener.pipeline.rules.problems().map((message) => ({ subject: 'rules', message }));
   return {
     gateway: id,
     version: packageInfo().version,
     uptimeSeconds: Math.round(process.uptime()),
-    problems: [...problemsOf({ readers, outputs, spool }), ...slowSyncs(uploader.running), ...ofItems, ...ofRules],
+    problems: [...problemsOf({ readers, outputs, spool }), ...ofCard, ...ofItems, ...ofRules],
     readers,
     zones: [...(presence?.zoneCounts() ?? [])].map(([zone, tags]) => ({ zone, tags })),
     outputs,
@@ -50,19 +49,8 @@ function describeUploader({ spool, intake, dispatch }: Running): Pick<Status, 'o
     const { problem, ...rest } = delivery;
     return { ...rest, ...backlog, state: problem === undefined ? 'up' : 'down', reason: problem };
   });
-  return { outputs, spool: { ...space, blocked: intake.obstacle, syncMs: spool.syncMs } };
-}
-
-/** An event is gathered, waits for the sync that is under way, and then for its own. */
-function slowSyncs({ spool: { syncMs = 0, syncEvery } }: Running): Status['problems'] {
-  // Whoever asks for a longer time is promised twice that.
-  const promisedMs = Math.max(PROMISED_MS, 2 * syncEvery);
-  if (syncEvery + 2 * syncMs <= promisedMs) return [];
-  const problem = `syncs take ${Math.round(syncMs)} ms, too slow to have each event on disk within ${promisedMs} ms`;
-  const enoughSeconds = Math.ceil((2 * syncMs) / 1000);
-  const isAllowed = enoughSeconds <= 60 * LONGEST_SYNC_EVERY_MINUTES;
-  const raise = isAllowed ? `, or raise "uploader.spool.syncEvery" to "${enoughSeconds}s"` : '';
-  return [{ subject: 'spool', message: `${problem}. Use a faster card${raise}` }];
+  const syncs = { syncMs: spool.syncMs, failedSyncs: spool.failedSyncs?.count ?? 0 };
+  return { outputs, spool: { ...space, blocked: intake.obstacle, ...syncs } };
 }
 
 function problemsOf({ readers, outputs, spool }: Pick<Status, 'readers' | 'outputs' | 'spool'>): Status['problems'] {

@@ -17,6 +17,11 @@ export function isDiskFault(error: unknown): boolean {
   return !isDamage(error) && /^(SQLITE_FULL|SQLITE_IOERR|ENOSPC|EDQUOT|EIO)/.test(codeOf(error) ?? '');
 }
 
+/** Unlike a write that fails, this does not come of a full disk or a quota. */
+export function isFailedSync(error: unknown): boolean {
+  return /^(EIO|SQLITE_IOERR_(DIR_)?FSYNC)$/.test(codeOf(error) ?? '');
+}
+
 /** Whether this user may not write to a file or its folder, or nobody may. */
 export function isWriteDenied(error: unknown): boolean {
   return /^(EACCES|EPERM|EROFS|SQLITE_CANTOPEN|SQLITE_READONLY)/.test(codeOf(error) ?? '');

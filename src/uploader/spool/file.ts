@@ -6,7 +6,7 @@ import { Throttle } from '../../common/throttle.js';
 import { type Budget, budgetFor } from './budget.js';
 import { Checkpointer } from './checkpointer.js';
 import { openDatabase } from './database.js';
-import { explainSpoolFault, isDamage } from './faults.js';
+import { explainSpoolFault, isDamage, isFailedSync } from './faults.js';
 import { SPOOL_FILE } from './format.js';
 import { type FolderLock, lockFolder } from './lock.js';
 import { finishRebuild, rebuild } from './salvage.js';
@@ -16,9 +16,16 @@ import { Syncer } from './syncer.js';
 /** A disk that mangles each new file must not be filled with copies. */
 const REBUILD_EVERY_MS = 60_000;
 
+export interface FailedSyncs {
+  count: number;
+  /** In monotonic time. */
+  latestAt: number;
+}
+
 /** Owns the data folder, and keeps a sound file in it: one that turns out to be damaged is replaced on the spot. */
 export class SpoolFile {
   budget: Budget;
+  failedSyncs: FailedSyncs | undefined;
   readonly syncer: Syncer;
   private readonly checkpointer: Checkpointer;
   private readonly path: string;
@@ -111,6 +118,8 @@ export class SpoolFile {
   }
 
   private report(error: unknown): void {
+    if (isFailedSync(error))
+      this.failedSyncs = { count: (this.failedSyncs?.count ?? 0) + 1, latestAt: performance.now() };
     this.faults.report(() => `cannot sync the spool: ${explainSpoolFault(this.dataDir, error)}`);
   }
 

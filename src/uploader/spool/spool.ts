@@ -20,7 +20,7 @@ import { Compactor } from './compactor.js';
 import { type Cursor, freedThrough, rowOfCursor } from './cursors.js';
 import { DeadLetters } from './dead-letters.js';
 import { explainSpoolFault } from './faults.js';
-import { SpoolFile } from './file.js';
+import { type FailedSyncs, SpoolFile } from './file.js';
 import { Housekeeper } from './housekeeper.js';
 import type { OutputIdentity } from './identity.js';
 import { Ledger } from './ledger.js';
@@ -123,6 +123,10 @@ export class Spool extends EventEmitter<{ commit: []; retry: []; request: [] }> 
   /** How long a sync takes these days, in milliseconds. */
   get syncMs(): number | undefined {
     return this.file.syncer.times.usual;
+  }
+
+  get failedSyncs(): FailedSyncs | undefined {
+    return this.file.failedSyncs;
   }
 
   cursorOf(output: string): Cursor | undefined {

@@ -4,12 +4,13 @@ import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { latch } from '../../../src/common/wait.js';
+import { cardProblems } from '../../../src/status/card.js';
 import { Wear } from '../../../src/status/wear.js';
 import { Syncer } from '../../../src/uploader/spool/syncer.js';
 import { epcOf, folder, freePort, HOST, range, sleep, until } from '../../support/basics.js';
 import { needProgram } from '../../support/needs.js';
 import { numbersOf, querySpool, startUploader } from '../../support/parts.js';
-import { CLI, start } from '../../support/processes.js';
+import { CLI, start, startGateway } from '../../support/processes.js';
 import { startReceiver } from '../../support/receiver.js';
 import { backlogsOf, reload } from '../../support/spools.js';
 
@@ -82,6 +83,22 @@ describe('a sync that takes its time', () => {
     const withoutLog = folder();
     copyFileSync(join(dataDir, 'spool.db'), join(withoutLog, 'spool.db'));
     expect(querySpool(withoutLog, 'SELECT sum(count) AS events FROM batches')).toEqual([{ events: 2 }]);
+  });
+
+  test.for([
+    ['EIO', [expect.stringMatching(/^a sync has failed.*\(1 since the start\)/)]],
+    ['ENOSPC', []],
+  ])('and then fails with %s tells of the card for a day, unless the disk was only full', async ([code, problems]) => {
+    const { acknowledged, commit, uploader } = await startHeld({ syncEvery: '1m' });
+    await commit([0]);
+    disk.held.shift()(Object.assign(new Error(code), { code }));
+    await until(() => acknowledged.length === 1);
+    expect(cardProblems(uploader.running.spool)).toEqual(problems);
+
+    const tomorrow = vi.spyOn(performance, 'now').mockReturnValue(performance.now() + 86_400_000);
+    const later = cardProblems({ syncEvery: 20, failedSyncs: uploader.running.spool.failedSyncs });
+    tomorrow.mockRestore();
+    expect(later).toEqual([]);
   });
 
   test('and then fails is not made good while a reader keeps the log, with its hole, from starting over', async () => {
@@ -191,6 +208,10 @@ test('on a slow card no sync is made on the event loop, and the status says that
       status: { listen },
     },
   });
+  // A clean stop takes the log away, so that the next start has to begin one.
+  const before = startGateway(cwd);
+  await before.online();
+  await before.stop();
   const tracing = ['-D', '-f', '-y', '--seccomp-bpf', '-o', 'trace', '-e', 'trace=fsync,fdatasync'];
   const slowly = ['-e', 'inject=fsync,fdatasync:delay_enter=50ms'];
   const gateway = start(strace, [...tracing, ...slowly, process.execPath, CLI, 'run'], { cwd, ipc: true });
