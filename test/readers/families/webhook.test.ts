@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { request } from 'node:https';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Listener } from '../../../src/index.js';
 import { decodePost } from '../../../src/readers/families/webhook/codec.js';
 import { PostClock } from '../../../src/readers/families/webhook/post-clock.js';
+import { TakenPost, UnansweredPosts } from '../../../src/readers/families/webhook/taken-posts.js';
 import { encodeZebraEvent } from '../../../src/readers/families/webhook/zebra.js';
 import { folder, freePort, HOST, range, sleep, until } from '../../support/basics.js';
 import { makeCertificates } from '../../support/certificates.js';
@@ -141,6 +142,23 @@ describe('a 2xx means on disk', () => {
     expect(await second).toBe(200);
     expect(numbersOf(run.events)).toEqual(range(100));
   });
+});
+
+test.for([
+  ['with times, an hour after it was stored', { isDated: true, isStored: true, afterMs: 3_600_000 }, true],
+  ['with no times, soon after it was stored', { isDated: false, isStored: true, afterMs: 9000 }, true],
+  ['with no times, an hour into a full spool', { isDated: false, isStored: undefined, afterMs: 3_600_000 }, true],
+  ['with no times, long after it was stored', { isDated: false, isStored: true, afterMs: 11_000 }, false],
+  ['that could not be stored', { isDated: true, isStored: false, afterMs: 0 }, false],
+])('whether an unanswered POST is taken for a repeat: one %s', async ([, { isDated, isStored, afterMs }, isRepeat]) => {
+  vi.useFakeTimers({ toFake: ['performance'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const storing = isStored === undefined ? new Promise(() => {}) : Promise.resolve(isStored);
+  const [posts, post] = [new UnansweredPosts(), new TakenPost(storing, isDated)];
+  posts.remember('hash', post);
+  await sleep(0);
+  vi.advanceTimersByTime(afterMs);
+  expect([posts.claim('hash'), posts.claim('hash')]).toEqual([isRepeat ? post : undefined, undefined]);
 });
 
 describe('access', () => {

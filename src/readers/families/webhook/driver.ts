@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { sleep, within } from '../../../common/wait.js';
+import { latch, sleep, within } from '../../../common/wait.js';
 import { thisMoment } from '../../reader-clock.js';
 import type { Driver, Reader } from '../../sdk/types.js';
 import type { Totals } from '../../wire/json-reports.js';
@@ -12,19 +12,18 @@ import { decodePost, KNOWN_FORMATS, type Post } from './codec.js';
 import type { WebhookConfig } from './family.js';
 import { PostClock } from './post-clock.js';
 import { addRoute, answer, type Route } from './server.js';
+import { TakenPost, UnansweredPosts } from './taken-posts.js';
 
 const STORE_TIMEOUT_MS = 8000;
 const MAX_UNSTORED_POSTS = 64;
 /** Of bodies that are being received or stored. Below what the SDK buffers, so that it never has to drop their reads. */
 const MAX_HELD_BYTES = 12 << 20;
-const MAX_UNANSWERED_POSTS = 64;
 const FAREWELL_MS = 1500;
 
 interface Memory {
   clock: PostClock;
   totals: Totals;
-  /** By the hash of its body, each POST whose reads were taken but whose 2xx never went out. It will come again. */
-  unanswered: Map<string, Promise<boolean>>;
+  unanswered: UnansweredPosts;
 }
 
 /** What outlasts a pause, by path. A process keeps the same devices for as long as it lives. */
@@ -35,7 +34,7 @@ export const driver: Driver<WebhookConfig> = async (reader) => {
   const memory = memories.get(config.path) ?? {
     clock: new PostClock({ trustClock: config.trustClock, warn: reader.warn }),
     totals: {},
-    unanswered: new Map(),
+    unanswered: new UnansweredPosts(),
   };
   memories.set(config.path, memory);
   const mailbox = new Mailbox(reader, memory);
@@ -52,7 +51,7 @@ class Mailbox implements Route {
   private readonly relay: Relay;
   private readonly refusals: Noise;
   private readonly link = tapLink('post');
-  private readonly unanswered: Memory['unanswered'];
+  private readonly unanswered: UnansweredPosts;
   private unstored = 0;
   private heldBytes = 0;
   private answering = 0;
@@ -132,22 +131,29 @@ class Mailbox implements Route {
       return;
     }
     const hash = createHash('sha256').update(body).digest('base64');
-    const storing = this.unanswered.get(hash) ?? this.store(post, body.length);
+    const repeated = this.unanswered.claim(hash);
+    const taken = repeated ?? this.store(post, body.length);
+    if (!taken) return putOff(response);
     // A POST that comes again is recorded once, as its reads are.
-    if (!this.unanswered.delete(hash) && storing) record();
-    this.answering += 1;
-    // A reader that gives up may send again at once, and has to be known by then.
-    const hangUp = new Promise<undefined>((resolve) => response.once('close', () => resolve(undefined)));
-    const isStored = storing && (await within(STORE_TIMEOUT_MS, Promise.race([storing, hangUp])));
-    this.answering -= 1;
-    const mayBeStored = storing !== undefined && isStored !== false;
-    if (mayBeStored && (!isStored || response.destroyed)) this.remember(hash, storing);
-    if (isStored) answer(response, 200);
+    if (!repeated) record();
+    await this.untilAnswerIsDue(taken, response);
+    if (!taken.isStored || !response.req.socket.writable) this.unanswered.remember(hash, taken);
+    if (taken.isStored) answer(response, 200);
     else putOff(response);
   }
 
+  private async untilAnswerIsDue(taken: TakenPost, response: ServerResponse): Promise<void> {
+    const due = latch();
+    taken.whenSettled(due.open);
+    // A reader that gives up may send again at once, and has to be known by then.
+    response.once('close', due.open);
+    this.answering += 1;
+    await within(STORE_TIMEOUT_MS, due.promise);
+    this.answering -= 1;
+  }
+
   /** Undefined if there is no room for it just now. */
-  private store({ reports, unknown }: Post, bytes: number): Promise<boolean> | undefined {
+  private store({ reports, unknown }: Post, bytes: number): TakenPost | undefined {
     const { reader } = this;
     if (this.unstored >= MAX_UNSTORED_POSTS || reader.signal.aborted) return undefined;
     if (unknown > 0) this.warn(`skipped ${unknown} values in a POST that are not ${KNOWN_FORMATS}`);
@@ -161,16 +167,12 @@ class Mailbox implements Route {
       this.heldBytes -= bytes;
       return isStored;
     };
-    return reader.stored().then(
+    const storing = reader.stored().then(
       () => settle(true),
       () => settle(false),
     );
-  }
-
-  private remember(hash: string, storing: Promise<boolean>): void {
-    const [oldest] = this.unanswered.keys();
-    if (oldest !== undefined && this.unanswered.size >= MAX_UNANSWERED_POSTS) this.unanswered.delete(oldest);
-    this.unanswered.set(hash, storing);
+    const isDated = reports.some(({ stamp }) => stamp !== undefined);
+    return new TakenPost(storing, isDated);
   }
 }
 
