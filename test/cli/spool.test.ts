@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { csvLine } from '../../src/common/csv.js';
 import { Message } from '../../src/readers/families/llrp/codec/types.js';
 import { folder, freePort, HOST, range, sleep, until } from '../support/basics.js';
+import { fill, smallDisk } from '../support/disks.js';
 import { connectTo, sighting, startReader } from '../support/llrp.js';
 import { numbersOf, startUploader } from '../support/parts.js';
 import { startCli, startGateway } from '../support/processes.js';
@@ -110,4 +111,17 @@ test('check --connect tries each reader, and leaves the reads that one is holdin
     /ok +reader good: Impinj Speedway R420.*FAILED reader off: .*refused the connection.*ok +output console/s,
   );
   expect([reader.buffered, reader.sent(Message.ADD_ROSPEC).length]).toEqual([1, 1]);
+});
+
+test('on a full disk the backlog can be exported, and a change says why it cannot be made', async (context) => {
+  const uploader = { outputs: [{ url: `http://${HOST}:${await freePort()}` }] };
+  const run = await startUploader(uploader, smallDisk(context));
+  await run.write(range(3));
+  await run.end();
+  fill(run.dataDir);
+  const cwd = folder({ 'config.json': { dataDir: run.dataDir, uploader } });
+  const [exported, purged] = ['export', 'purge'].map((action) => startCli(['spool', action], { cwd }));
+  expect([await exported.exited, await purged.exited]).toEqual([0, 1]);
+  expect(numbersOf(linesOf(exported.stdout))).toEqual(range(3));
+  expect(purged.stderr).toMatch(/the disk of .* is full/);
 });

@@ -1,5 +1,7 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { onTestFinished } from 'vitest';
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished } from 'vitest';
 import { folder } from './basics.js';
 import { lacking } from './needs.js';
 
@@ -10,4 +12,10 @@ export function smallDisk(context, size = '3m') {
   if (status !== 0) lacking(context, 'it mounts a tmpfs: run it as root on Linux');
   onTestFinished(() => void execFileSync('umount', ['--lazy', path]));
   return path;
+}
+
+/** Returns what makes room again. */
+export function fill(disk) {
+  expect(() => writeFileSync(join(disk, 'filler'), Buffer.alloc(4 << 20))).toThrow(/ENOSPC/);
+  return () => rmSync(join(disk, 'filler'));
 }

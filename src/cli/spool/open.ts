@@ -1,9 +1,9 @@
 import { accessSync, constants, copyFileSync, existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { codeOf, messageOf } from '../../common/errors.js';
 import { visitDatabase } from '../../uploader/spool/database.js';
-import { isWriteDenied } from '../../uploader/spool/faults.js';
+import { explainSpoolFault, isDiskFault, isWriteDenied } from '../../uploader/spool/faults.js';
 import { SPOOL_FILE } from '../../uploader/spool/format.js';
 import { Store } from '../../uploader/spool/store.js';
 
@@ -14,13 +14,13 @@ export function openToChange(dataDir: string): Store {
   });
 }
 
-/** SQLite makes files beside a database even to read it, so a spool in a read-only folder is read from a copy. */
+/** SQLite makes files beside a database even to read it, so a spool in a read-only or full folder is read from a copy. */
 export function openToRead(dataDir: string): Store {
   return open(dataDir, (file) => {
     try {
       return visit(file);
     } catch (error) {
-      if (!isWriteDenied(error)) throw error;
+      if (!isWriteDenied(error) && !isDiskFault(error)) throw error;
       return visitCopy(file);
     }
   });
@@ -43,6 +43,7 @@ function explain(file: string, error: unknown): string {
   const problem = `cannot open ${file}: ${messageOf(error)}`;
   if (codeOf(error) === 'ENOSPC') return `${problem}. It is read from a copy: set TMPDIR to a folder with room for one`;
   if (codeOf(error) === 'EROFS') return `${problem}. Copy the folder to where it can be changed`;
+  if (isDiskFault(error)) return `cannot open ${file}, because ${explainSpoolFault(dirname(file), error)}`;
   return isWriteDenied(error) ? `${problem}. Run this as the gateway's own user` : problem;
 }
 

@@ -7,7 +7,7 @@ import { describe, expect, test } from 'vitest';
 import { Uploader } from '../../../src/index.js';
 import { seededRandom } from '../../../src/readers/simulation/random.js';
 import { folder, folderBytes, range, sleep, until } from '../../support/basics.js';
-import { smallDisk } from '../../support/disks.js';
+import { fill, smallDisk } from '../../support/disks.js';
 import { numbersOf, querySpool, startUploader } from '../../support/parts.js';
 import { startReceiver } from '../../support/receiver.js';
 import { gapsOf, mend } from '../../support/spools.js';
@@ -154,11 +154,6 @@ describe('space', () => {
 });
 
 describe('on a small real file system', () => {
-  function fill(disk) {
-    expect(() => writeFileSync(join(disk, 'filler'), Buffer.alloc(4 << 20))).toThrow(/ENOSPC/);
-    return () => rmSync(join(disk, 'filler'));
-  }
-
   test('a disk that the backlog fills pauses, and recovers by delivering', async (context) => {
     const receiver = await startReceiver(DOWN);
     const run = await startUploader({ outputs: [{ url: receiver.url }] }, smallDisk(context));
