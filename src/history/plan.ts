@@ -11,7 +11,7 @@ import { budgetFor } from './trimmer.js';
 const KIND = 'history';
 /** History's syncs have to be far rarer than the spool's, or they undo what that spares the card. */
 const LEAST_GATHER_MS = 2000;
-const SPOOL_SYNCS_A_GATHER = 3;
+const SPOOL_SYNCS_A_GATHER = 6;
 const BATCH_BYTES = 512_000;
 
 /** What history has to know of the uploader's config. */
