@@ -7,4 +7,6 @@ rig/arm/prepare.sh "${1:-}"
 export ARM_NODE="$PWD/data/arm/$1/node"
 shift
 "$ARM_NODE" --print '`Node ${process.version} on ${process.arch}`'
-exec node --require ./rig/arm/preload.js node_modules/vitest/vitest.mjs run "$@"
+# Emulated tests compute rather than wait, and take many times as long.
+export VITEST_MAX_WORKERS="$(nproc)"
+exec node --require ./rig/arm/preload.js node_modules/vitest/vitest.mjs run --testTimeout 900000 "$@"

@@ -29,6 +29,8 @@ afterEach(() => {
 async function startHeld(spool) {
   const receiver = await startReceiver();
   const run = await startUploader({ outputs: [{ url: receiver.url }], spool });
+  // Or the cursors of the start might get a sync of their own, ahead of the first events'.
+  run.uploader.running.spool.save();
   await run.uploader.running.spool.settle();
   disk.held = [];
   const acknowledged = [];
