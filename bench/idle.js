@@ -3,7 +3,8 @@ const rig = require('../rig/index.js');
 
 /** Until then V8 is still tidying up after the start, and the driver is asking whether the last tag has really gone. */
 const SETTLE_MS = 20_000;
-const IDLE_MS = 10_000;
+/** Long enough that one late burst of that tidying does not set the figure. */
+const IDLE_MS = 60_000;
 
 module.exports = async function idle(report) {
   const figures = await rig.medians(async () => {
