@@ -12,16 +12,37 @@ export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
   });
 }
 
+export interface Deadline {
+  renew(): void;
+  cancel(): void;
+}
+
+/** A timer for an answer. After a busy spell timers come before input, so this one lets what has arrived be read first. */
+export function setDeadline(ms: number, onMissed: () => void): Deadline {
+  let verdict: NodeJS.Immediate | undefined;
+  const timer = setTimeout(() => {
+    verdict = setImmediate(onMissed);
+  }, ms);
+  return {
+    renew: () => {
+      clearImmediate(verdict);
+      timer.refresh();
+    },
+    cancel: () => {
+      clearImmediate(verdict);
+      clearTimeout(timer);
+    },
+  };
+}
+
 /** The result of `work`, or undefined if it takes longer than `ms`. */
 export async function within<T>(ms: number, work: Promise<T>): Promise<T | undefined> {
-  let timer: NodeJS.Timeout | undefined;
-  const timeout = new Promise<undefined>((resolve) => {
-    timer = setTimeout(() => resolve(undefined), ms);
-  });
+  const timeout = latch<undefined>();
+  const deadline = setDeadline(ms, () => timeout.open(undefined));
   try {
-    return await Promise.race([work, timeout]);
+    return await Promise.race([work, timeout.promise]);
   } finally {
-    clearTimeout(timer);
+    deadline.cancel();
   }
 }
 

@@ -3,7 +3,7 @@ import { messageOf } from '../common/errors.js';
 import { compiledFile } from '../common/package.js';
 import { forgetGroup, reapOnExit } from '../common/reaper.js';
 import { formatDuration } from '../common/time.js';
-import { latch, within } from '../common/wait.js';
+import { latch, setDeadline, within } from '../common/wait.js';
 import type { Calls, Message, Request, Settings } from './protocol.js';
 import type { Totals } from './shelf.js';
 
@@ -59,9 +59,9 @@ export class HistoryProcess {
     return new Promise((resolve, reject) => {
       const ticket = ++this.tickets;
       const stuck = `history gave no answer within ${formatDuration(ANSWER_MS)}: check the disk or SD card`;
-      const deadline = setTimeout(() => this.end(stuck), ANSWER_MS);
+      const deadline = setDeadline(ANSWER_MS, () => this.end(stuck));
       this.waiting.set(ticket, (outcome) => {
-        clearTimeout(deadline);
+        deadline.cancel();
         this.waiting.delete(ticket);
         if (outcome instanceof Error) reject(outcome);
         else resolve(outcome.result as ReturnType<Calls[Name]>);

@@ -3,7 +3,7 @@ import { messageOf } from '../../common/errors.js';
 import { type LineHandler, LineSplitter } from '../../common/lines.js';
 import { excerpt } from '../../common/secrets.js';
 import { formatDuration } from '../../common/time.js';
-import { latch } from '../../common/wait.js';
+import { latch, setDeadline } from '../../common/wait.js';
 import {
   type DriverContext,
   type GatewayMessage,
@@ -69,7 +69,8 @@ export class Child {
       this.process.once('spawn', () => this.showsLife());
       return;
     }
-    this.timers.push(setTimeout(() => this.checkStarted(startTimeoutMs), startTimeoutMs));
+    const deadline = setDeadline(startTimeoutMs, () => this.checkStarted(startTimeoutMs));
+    void this.closed.then(deadline.cancel);
   }
 
   connect(slot: number, context: DriverContext): void {

@@ -1,6 +1,6 @@
 import { messageOf } from '../../common/errors.js';
 import { formatDuration } from '../../common/time.js';
-import { unlessAborted, within } from '../../common/wait.js';
+import { setDeadline, unlessAborted, within } from '../../common/wait.js';
 import { EventLines } from '../event-lines.js';
 import { DeliveryError, isRefusal, type Output } from '../outputs/output.js';
 import { type Backlog, type Entry, singlesOf } from './backlog.js';
@@ -100,7 +100,7 @@ export class Sender {
     const { signal } = stopper;
     const stop = (): void =>
       stopper.abort(new DeliveryError('cutOff', `no acknowledgement came within ${formatDuration(timeoutMs)}`));
-    const deadline = setTimeout(stop, timeoutMs);
+    const deadline = setDeadline(timeoutMs, stop);
     const lastRenewalAt = performance.now() + LONGEST_ATTEMPT_MS;
     const positionAfter = positionFinder(entries);
     let acknowledged = 0;
@@ -111,7 +111,7 @@ export class Sender {
     };
     const progress = (count: number): void => {
       if (isOver) return;
-      if (performance.now() < lastRenewalAt) deadline.refresh();
+      if (performance.now() < lastRenewalAt) deadline.renew();
       if (count <= acknowledged) return;
       acknowledged = count;
       // The last is for the caller to pass, as a single event may have been sent out of turn.
@@ -132,7 +132,7 @@ export class Sender {
       };
     } finally {
       isOver = true;
-      clearTimeout(deadline);
+      deadline.cancel();
       pacer.signal.removeEventListener('abort', stop);
     }
   }

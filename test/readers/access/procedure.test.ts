@@ -298,7 +298,7 @@ describe('the queue', () => {
     startQueue(context);
     const [send, cancel] = [vi.fn(), vi.fn()];
     const outcome = new PendingCommands().ask(JOB_MS, { send, cancel }).catch((error) => error.code);
-    await vi.advanceTimersByTimeAsync(JOB_MS);
+    await vi.advanceTimersByTimeAsync(JOB_MS + 1);
     expect([await outcome, cancel.mock.calls]).toEqual(['timeout', send.mock.calls]);
   });
 
