@@ -1,3 +1,4 @@
+import { type Deadline, setDeadline } from '../../../common/wait.js';
 import type { Reader } from '../../sdk/types.js';
 import { Noise } from '../../wire/noise.js';
 import { decodeId } from '../line/codec.js';
@@ -14,7 +15,7 @@ export class KeyStream {
   private readonly records: RecordReader;
   private readonly pattern: RegExp | undefined;
   private readonly skipped: Noise;
-  private quiet: NodeJS.Timeout | undefined;
+  private quiet: Deadline | undefined;
 
   constructor(private readonly reader: Pick<Reader<KeyboardConfig>, 'config' | 'read' | 'gap' | 'warn'>) {
     const { pattern } = reader.config;
@@ -47,18 +48,12 @@ export class KeyStream {
   push(chunk: Buffer): void {
     this.records.push(chunk);
     this.stop();
-    // After a stall the timers run before the pipe is read, so that gets its turn first.
-    const quiet = setTimeout(
-      () => setImmediate(() => this.quiet === quiet && this.typist.fallSilent()),
-      this.typist.quietMs + DELIVERY_MS,
-    );
-    this.quiet = quiet;
+    this.quiet = setDeadline(this.typist.quietMs + DELIVERY_MS, () => this.typist.fallSilent());
   }
 
   /** An unfinished id is not given out. */
   stop(): void {
-    clearTimeout(this.quiet);
-    this.quiet = undefined;
+    this.quiet?.cancel();
   }
 
   private onLine(text: string): void {
